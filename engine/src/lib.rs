@@ -1,0 +1,8 @@
+//! The engine of `backreact`: a scalar charge and its own field, evolved together.
+//!
+//! Data flows one way: config → plugins → evolution → records → analysis → report.
+
+pub mod error;
+pub mod problem;
+pub mod records;
+pub mod worldline;

@@ -1,0 +1,193 @@
+//! What an evolution reports. Conventions are those of the manual's page on outputs.
+
+use serde::{Deserialize, Serialize};
+
+/// The particle at one time: a row of `trajectory.csv`. `None` is a value that does not exist.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TrajectoryRow {
+    /// Ingoing time.
+    pub t: f64,
+    /// Boyer–Lindquist time, zero at t = 0.
+    pub t_bl: Option<f64>,
+    /// The radius.
+    pub r: f64,
+    /// The polar angle.
+    pub theta: f64,
+    /// The Boyer–Lindquist azimuth, unwrapped.
+    pub phi: Option<f64>,
+    /// −u_t.
+    pub energy: f64,
+    /// u_φ.
+    pub angular_momentum: f64,
+    /// Carter's constant per unit mass squared.
+    pub carter: Option<f64>,
+    /// The rest mass over the initial one.
+    pub mass: f64,
+    /// The osculating semi-latus rectum.
+    pub p: Option<f64>,
+    /// The osculating eccentricity.
+    pub e: Option<f64>,
+    /// The osculating cosine of the inclination.
+    pub x: Option<f64>,
+    /// Φᴿ/q.
+    pub field: f64,
+    /// ∂_t Φᴿ/q.
+    pub force_t: f64,
+    /// ∂_r Φᴿ/q in Boyer–Lindquist coordinates.
+    pub force_r: Option<f64>,
+    /// ∂_θ Φᴿ/q.
+    pub force_theta: f64,
+    /// ∂_φ Φᴿ/q.
+    pub force_phi: f64,
+}
+
+/// What the field carries away per unit time, per q².
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Flux {
+    /// Energy through null infinity.
+    pub energy_infinity: f64,
+    /// Energy through the horizon.
+    pub energy_horizon: f64,
+    /// Angular momentum through null infinity.
+    pub angular_momentum_infinity: f64,
+    /// Angular momentum through the horizon.
+    pub angular_momentum_horizon: f64,
+}
+
+/// What the particle loses per unit t, from the local force.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Rates {
+    /// Energy, per q².
+    pub energy: f64,
+    /// Angular momentum, per q².
+    pub angular_momentum: f64,
+    /// The specific Carter constant, per q²/m; `None` where the spacetime has none.
+    pub carter: Option<f64>,
+}
+
+/// Everything recorded at one output time.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// The time of the slice, which is the ingoing time at the horizon, the probes and the particle.
+    pub t: f64,
+    /// The retarded time at which the slice meets null infinity.
+    pub retarded_time: f64,
+    /// The particle; `None` in a source-free run and after a plunge.
+    pub particle: Option<TrajectoryRow>,
+    /// The fluxes.
+    pub flux: Flux,
+    /// The real and imaginary parts of the modes of rΦ/q at null infinity, in the order of [`modes`].
+    pub waveform: Vec<[f64; 2]>,
+    /// The modes of rΦ/q at each probe, in the same order.
+    pub probes: Vec<Vec<[f64; 2]>>,
+}
+
+/// The (l, m) of the recorded modes: l from 0 to `l_max`, and within it m from 0 to l.
+pub fn modes(l_max: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..=l_max).flat_map(|l| (0..=l).map(move |m| (l, m)))
+}
+
+/// How an evolution ended of its own accord.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Ending {
+    /// It reached its duration.
+    Completed,
+    /// The particle crossed the horizon, and the field rang down.
+    Plunged,
+    /// The particle left for infinity.
+    Escaped,
+}
+
+/// Estimated relative errors. `None` where there is nothing to estimate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Errors {
+    /// Of the force, against |F|.
+    pub force: Option<f64>,
+    /// Of the mean rates.
+    pub rates: Option<f64>,
+    /// Of the mean fluxes, against their totals.
+    pub flux: Option<f64>,
+}
+
+/// The resolution used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Grid {
+    /// The highest multipole.
+    pub l_max: usize,
+    /// The polynomial degree of the elements beside the particle.
+    pub degree: usize,
+    /// The order of the puncture; `None` without one.
+    pub order: Option<usize>,
+    /// The number of radial elements.
+    pub elements: usize,
+    /// The number of radial nodes.
+    pub nodes: usize,
+    /// The radius at which the hyperboloidal layer starts.
+    pub layer_radius: f64,
+    /// The time step.
+    pub step: f64,
+    /// The time between evaluations of the source.
+    pub source_step: f64,
+    /// How long the field settled before t = 0.
+    pub settle: f64,
+}
+
+/// Counts of the work done, which do not depend on the machine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Work {
+    /// Time steps.
+    pub steps: u64,
+    /// Punctures built.
+    pub punctures: u64,
+    /// Points at which the source was evaluated.
+    pub source_points: u64,
+}
+
+/// A passage through a resonance Ω_r : Ω_θ.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Crossing {
+    /// The ratio, such as "2:3".
+    pub ratio: String,
+    /// When it was crossed.
+    pub t: f64,
+    /// The resonant phase at that time, in [0, 2π).
+    pub phase: f64,
+}
+
+/// What an evolution has found so far: its part of `summary.json`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Findings {
+    /// The first row of the trajectory.
+    pub initial: Option<TrajectoryRow>,
+    /// The last row of the trajectory.
+    #[serde(rename = "final")]
+    pub last: Option<TrajectoryRow>,
+    /// The mean losses, from the local force.
+    pub rates: Option<Rates>,
+    /// The mean fluxes.
+    pub flux: Option<Flux>,
+    /// The estimated errors.
+    pub errors: Errors,
+    /// The resolution used.
+    pub grid: Grid,
+    /// What the user should know before quoting a number, one sentence each.
+    pub warnings: Vec<String>,
+    /// The largest size of each multipole of the force, from l = 0, relative to |F|.
+    pub force_modes: Vec<f64>,
+    /// The low-order resonances that were crossed.
+    pub resonances: Vec<Crossing>,
+    /// The angle through which a scattered particle was deflected.
+    pub deflection: Option<f64>,
+    /// The work done.
+    pub work: Work,
+}
