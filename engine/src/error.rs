@@ -2,6 +2,7 @@
 
 use backreact_plugin::host::PluginError;
 use std::fmt;
+use std::path::Path;
 
 /// Whose move it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,8 @@ pub struct Error {
     pub key: Option<String>,
     /// The cause and the way out.
     pub message: String,
+    /// Where the input at fault was written: a file and its line, or a `--set`.
+    pub place: Option<String>,
 }
 
 /// The result of anything in the engine that can fail.
@@ -31,12 +34,22 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// A refusal of the value of `key`.
     pub fn refused(key: &str, message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::BadInput, key: Some(key.into()), message: message.into() }
+        Self { key: Some(key.into()), ..Self::bad_input(message) }
+    }
+
+    /// A refusal of input that is no key of a config, such as a folder or a flag.
+    pub fn bad_input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::BadInput, ..Self::failed(message) }
     }
 
     /// A failure after the input was accepted.
     pub fn failed(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failed, key: None, message: message.into() }
+        Self { kind: ErrorKind::Failed, key: None, message: message.into(), place: None }
+    }
+
+    /// A failure to `action` ("write", "read") the file or folder at `path`.
+    pub fn io(action: &str, path: &Path, cause: impl fmt::Display) -> Self {
+        Self::failed(format!("cannot {action} {}: {cause}", path.display()))
     }
 }
 
@@ -48,9 +61,13 @@ impl From<PluginError> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match &self.key {
-            Some(key) => write!(f, "{key}: {}", self.message),
-            None => f.write_str(&self.message),
+        if let Some(key) = &self.key {
+            write!(f, "{key}: ")?;
+        }
+        f.write_str(&self.message)?;
+        match &self.place {
+            Some(place) => write!(f, "\n  --> {place}"),
+            None => Ok(()),
         }
     }
 }
