@@ -3,6 +3,8 @@
 //! Data flows one way: config → plugins → evolution → records → analysis → report.
 
 pub mod error;
+pub mod loader;
 pub mod problem;
 pub mod records;
+pub mod window;
 pub mod worldline;

@@ -21,6 +21,9 @@
 //!
 //! impl Window for Quartic {
 //!     fn profile(&self, s: f64) -> Profile {
+//!         if s.abs() > 1.0 {
+//!             return Profile::default();
+//!         }
 //!         Profile::new(1.0 - s.powi(4), -4.0 * s.powi(3), -12.0 * s * s)
 //!     }
 //! }

@@ -27,8 +27,8 @@ impl Profile {
 
 /// A radial window W(s), where s is the distance from the particle in half-widths of the tube.
 pub trait Window: Plugin {
-    /// The window at `s`, for |s| ≤ 1. It must be smooth, with W = 1 + O(s³). It is taken as zero
-    /// beyond the walls, where it may jump.
+    /// The window at `s`. It must be smooth for |s| ≤ 1, with W = 1 + O(s³), and zero beyond those
+    /// walls, where it may jump. The engine checks all three.
     fn profile(&self, s: f64) -> Profile;
 }
 
@@ -56,7 +56,7 @@ unsafe extern "C" fn profile<W: Window>(
         let results = slice::from_raw_parts_mut(request.values.cast(), request.point_count);
         guard(error, || {
             for (&s, result) in points.iter().zip(results) {
-                *result = if s.abs() <= 1.0 { window.profile(s) } else { Profile::default() };
+                *result = window.profile(s);
             }
             Ok(())
         })
