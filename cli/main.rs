@@ -1,7 +1,57 @@
-//! The `backreact` command.
+//! The `backreact` command. Each subcommand has a file, with its `Arguments` and its `execute`.
 
-fn main() {
-    for plugin in backreact_builtin::registry().iter() {
-        println!("{} {}", plugin.kind(), plugin.name());
-    }
+#![allow(dead_code, reason = "the commands that use the shared arguments are not all here")]
+
+mod arguments;
+mod completions;
+mod example;
+mod signals;
+mod terminal;
+
+use backreact_engine::error::ErrorKind;
+use clap::Parser;
+use std::process::ExitCode;
+
+const AFTER_HELP: &str = "\
+Examples:
+  backreact example inspiral > inspiral.toml
+  backreact run inspiral.toml --set orbit.e=0.4 --out runs/eccentric
+  backreact resume runs/eccentric --set run.duration=4000
+
+Exit status: 0 done, 1 failed, 2 bad input, 3 stopped with a checkpoint.";
+
+/// A scalar charge and its own field, evolved together around a spinning black hole
+#[derive(Parser)]
+#[command(name = "backreact", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Example(example::Arguments),
+    Completions(completions::Arguments),
+}
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    /// Stopped with a checkpoint.
+    Stopped = 3,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Example(arguments) => example::execute(arguments),
+        Command::Completions(arguments) => completions::execute(arguments),
+    };
+    let exit = outcome.unwrap_or_else(|error| {
+        terminal::tell(format_args!("error: {error}"));
+        if error.kind == ErrorKind::BadInput { Exit::BadInput } else { Exit::Failed }
+    });
+    ExitCode::from(exit as u8)
 }

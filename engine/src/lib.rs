@@ -2,6 +2,7 @@
 //!
 //! Data flows one way: config → plugins → evolution → records → analysis → report.
 
+pub mod config;
 pub mod error;
 pub mod loader;
 pub mod problem;

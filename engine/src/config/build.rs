@@ -1,0 +1,127 @@
+//! From a config's values to instances of its plugins and a [`Problem`].
+
+use super::document::Value;
+use super::keys::{METHODS, PUNCTURES};
+use super::{Config, limits};
+use crate::error::{Error, Result};
+use crate::problem::{Charge, Overrides, Problem, Pulse};
+use backreact_plugin::host::{Descriptor, Orbit, PluginError, Spacetime, Window};
+
+impl Config {
+    /// The spacetime. It needs only `[spacetime]`.
+    pub fn spacetime(&self) -> Result<Spacetime> {
+        self.instantiate("spacetime.name", Spacetime::new)
+    }
+
+    /// The particle, with its orbit, window and source. It needs no `run.duration`.
+    pub fn charge(&self) -> Result<Charge> {
+        self.charge_in(&self.spacetime()?)
+    }
+
+    /// Everything that an evolution depends on.
+    pub fn problem(&self) -> Result<Problem> {
+        let spacetime = self.spacetime()?;
+        let pulse = self.pulse()?;
+        let charge = if pulse.is_some() { None } else { Some(self.charge_in(&spacetime)?) };
+        let whole = |key| self.number(key).map(|value| value as usize);
+        let problem = Problem {
+            spacetime,
+            charge,
+            pulse,
+            duration: self.require("run.duration")?,
+            tolerance: self.require("run.tolerance")?,
+            overrides: Overrides {
+                l_max: whole("grid.l_max"),
+                degree: whole("grid.degree"),
+                order: whole("source.order"),
+                source_step: self.number("grid.source_step"),
+                courant: self.number("grid.courant"),
+                settle: self.number("grid.settle"),
+            },
+            every: self.require("output.every")?,
+            output_l_max: self.require("output.l_max")? as usize,
+            probes: self.numbers("output.probes"),
+        };
+        limits::check_length(&problem).map_err(|error| self.locate(error))?;
+        Ok(problem)
+    }
+
+    fn charge_in(&self, spacetime: &Spacetime) -> Result<Charge> {
+        if self.has_pulse() {
+            let error = Error::bad_input("this needs an [orbit], and the config has a [pulse]");
+            return Err(self.document.point_at_section(error, "pulse"));
+        }
+        Ok(Charge {
+            orbit: self.instantiate("orbit.name", |p, values| Orbit::new(p, values, spacetime))?,
+            coupling: self.require("particle.coupling")?,
+            method: self.choice("run.method", &METHODS)?,
+            puncture: self.choice("source.puncture", &PUNCTURES)?,
+            window: self.instantiate("window.name", Window::new)?,
+            window_width: self.require("window.width")?,
+        })
+    }
+
+    fn has_pulse(&self) -> bool {
+        self.setting("pulse.l").is_some()
+    }
+
+    fn pulse(&self) -> Result<Option<Pulse>> {
+        if !self.has_pulse() {
+            return Ok(None);
+        }
+        let pulse = Pulse {
+            l: self.require("pulse.l")? as usize,
+            m: self.require("pulse.m")? as usize,
+            radius: self.require("pulse.radius")?,
+            width: self.require("pulse.width")?,
+            amplitude: self.require("pulse.amplitude")?,
+        };
+        let refusal = if pulse.m > pulse.l {
+            Error::refused("pulse.m", format!("it must be from 0 to l = {}", pulse.l))
+        } else if pulse.l as f64 > self.require("output.l_max")? {
+            let advice = format!("set output.l_max to at least {}", pulse.l);
+            Error::refused("pulse.l", format!("this multipole would not be written; {advice}"))
+        } else {
+            return Ok(Some(pulse));
+        };
+        Err(self.locate(refusal))
+    }
+
+    fn require(&self, key: &str) -> Result<f64> {
+        self.number(key).ok_or_else(|| self.missing(key))
+    }
+
+    fn numbers(&self, key: &str) -> Vec<f64> {
+        let number = |item: &Value| if let Value::Number(x) = item { Some(*x) } else { None };
+        self.list(key).iter().filter_map(number).collect()
+    }
+
+    fn choice<T: Copy>(&self, key: &str, table: &[(&str, T)]) -> Result<T> {
+        let chosen = table.iter().find(|(name, _)| Some(*name) == self.text(key));
+        chosen.map(|(_, value)| *value).ok_or_else(|| self.missing(key))
+    }
+
+    fn missing(&self, key: &str) -> Error {
+        let wanted = self.setting(key).map_or(String::new(), |setting| {
+            format!("; give {}: {}", setting.key.help, setting.key.rule.allowed(&self.registry))
+        });
+        self.locate(Error::refused(key, format!("this key is missing{wanted}")))
+    }
+
+    /// Calls `create` with the plugin that `key` names and the values of its parameters.
+    fn instantiate<T>(
+        &self,
+        key: &str,
+        create: impl FnOnce(&Descriptor, &[f64]) -> std::result::Result<T, PluginError>,
+    ) -> Result<T> {
+        let setting = self.setting(key).ok_or_else(|| self.missing(key))?;
+        let plugin = setting.plugin(&self.registry).ok_or_else(|| self.missing(key))?;
+        let path = |name: &str| format!("{}.{name}", setting.key.section);
+        let values =
+            plugin.parameters().iter().map(|parameter| self.require(&path(&parameter.name)));
+        create(plugin, &values.collect::<Result<Vec<_>>>()?).map_err(|error| {
+            let at_fault = error.parameter.as_deref().map_or(key.into(), path);
+            self.locate(Error::refused(&at_fault, error.to_string()))
+        })
+    }
+}

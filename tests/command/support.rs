@@ -1,0 +1,148 @@
+//! Running the command in a folder of its own, and reading what it wrote.
+
+#![allow(dead_code, reason = "the tests that use these are not all here")]
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+/// A short, coarse run on a generic orbit, for tests of everything but the physics.
+pub const QUICK: &str = r#"[spacetime]
+name = "kerr"
+spin = 0.5
+
+[orbit]
+p = 9.0
+e = 0.2
+x = 0.8
+
+[run]
+duration = 20.0
+tolerance = 1e-3
+
+[grid]
+l_max = 6
+degree = 6
+settle = 40.0
+"#;
+
+/// A temporary folder in which commands run.
+pub struct Sandbox(tempfile::TempDir);
+
+/// How a command ended.
+#[derive(Debug)]
+pub struct Outcome {
+    /// The exit status; `None` if a signal killed it.
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).expect("the command prints UTF-8");
+        Self {
+            code: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Writes a file, and the folders that lead to it.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        read(&self.path(name))
+    }
+
+    pub fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    pub fn table(&self, name: &str) -> Table {
+        Table::parse(&self.read(name))
+    }
+
+    /// The command, not yet started.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_backreact"));
+        command.args(arguments).current_dir(self.0.path());
+        command
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Outcome {
+        self.command(arguments).output().unwrap().into()
+    }
+
+    /// Runs a command that must exit with `code`.
+    #[track_caller]
+    pub fn expect(&self, code: i32, arguments: &[&str]) -> Outcome {
+        let outcome = self.run(arguments);
+        assert_eq!(outcome.code, Some(code), "{arguments:?}\n{}{}", outcome.stdout, outcome.stderr);
+        outcome
+    }
+
+    /// Runs a command that must succeed.
+    #[track_caller]
+    pub fn succeed(&self, arguments: &[&str]) -> Outcome {
+        self.expect(0, arguments)
+    }
+
+    /// Runs a command that must refuse its input, and returns the message.
+    #[track_caller]
+    pub fn refuse(&self, arguments: &[&str]) -> String {
+        self.expect(2, arguments).stderr
+    }
+}
+
+fn read(path: &Path) -> String {
+    std::fs::read_to_string(path).unwrap_or_else(|cause| panic!("{}: {cause}", path.display()))
+}
+
+/// A table of `tests/reference`.
+pub fn reference(name: &str) -> Table {
+    Table::parse(&read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference").join(name)))
+}
+
+/// A CSV file. A cell that is not a number reads as NaN.
+pub struct Table {
+    pub names: Vec<String>,
+    cells: Vec<Vec<f64>>,
+}
+
+/// A row of a [`Table`], indexed by the names of the columns.
+pub type Row<'a> = std::collections::BTreeMap<&'a str, f64>;
+
+impl Table {
+    pub fn parse(text: &str) -> Self {
+        let mut lines = text.lines().map(|line| line.split(','));
+        let names = lines.next().expect("a header").map(String::from).collect();
+        let cells = lines.map(|row| row.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect());
+        Self { names, cells: cells.collect() }
+    }
+
+    #[track_caller]
+    pub fn column(&self, name: &str) -> Vec<f64> {
+        let index = self.names.iter().position(|column| column == name);
+        let index = index.unwrap_or_else(|| panic!("no column {name} in {:?}", self.names));
+        self.cells.iter().map(|row| row[index]).collect()
+    }
+
+    pub fn rows(&self) -> Vec<Row<'_>> {
+        let names = || self.names.iter().map(String::as_str);
+        self.cells.iter().map(|row| names().zip(row.iter().copied()).collect()).collect()
+    }
+}
