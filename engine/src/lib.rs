@@ -5,6 +5,8 @@
 pub mod config;
 pub mod error;
 pub mod loader;
+#[doc(hidden)]
+pub mod plot;
 pub mod problem;
 pub mod records;
 pub mod window;
