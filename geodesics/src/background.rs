@@ -1,0 +1,244 @@
+//! What is learnt once about a metric: its horizon, whether it separates, and its potentials.
+
+use crate::potential::{Motion, Potential};
+use crate::{Elements, State, bisect};
+use backreact_math::quadrature::Rule;
+use backreact_plugin::Metric;
+use backreact_plugin::abi::BR_METRIC_COMPONENTS;
+use backreact_plugin::host::{Geometry, PluginError};
+use std::sync::{Arc, LazyLock};
+
+const NODES: usize = 8;
+static GAUSS: LazyLock<Rule> = LazyLock::new(|| Rule::gauss(NODES));
+
+/// The radii, in units of the innermost one, and the cos θ at which separation is tested.
+const TEST_RADII: [f64; 8] = [1.0, 1.13, 1.47, 2.3, 3.9, 7.7, 19.0, 53.0];
+const TEST_COSINES: [f64; 5] = [-0.93, -0.41, 0.27, 0.68, 1.0];
+/// The relative difference below which two values of a metric count as equal.
+const AGREEMENT: f64 = 1e-12;
+
+/// A spacetime as its geodesics see it. It holds only numbers, so methods take the metric again.
+#[derive(Clone, Debug)]
+pub struct Background {
+    horizon: Option<f64>,
+    separation: Result<f64, String>,
+    /// Whether the geodesic equation separates, so that the reference metric is the metric itself.
+    integrable: bool,
+    /// c and d of the reference metric, over its `sphere`.
+    oblateness: [f64; 2],
+    /// `None` if the metric is not smooth in 1/r, as when it is not asymptotically flat.
+    potential: Option<Arc<Potential>>,
+}
+
+/// A state as the reference metric sees it.
+pub(crate) struct Separated {
+    pub motion: Motion,
+    /// dr/dλ.
+    pub radial_speed: f64,
+}
+
+impl Background {
+    /// Examines a metric.
+    pub fn new(geometry: Geometry) -> Result<Self, PluginError> {
+        let horizon = outermost_horizon(geometry)?;
+        let inner_radius = horizon.unwrap_or(1.0);
+        let mut samples = Vec::new();
+        for r in TEST_RADII.map(|ratio| ratio * inner_radius) {
+            let equator = geometry.metric(r, 0.0)?;
+            for z in TEST_COSINES {
+                samples.push(Sample { r, z, equator, metric: geometry.metric(r, z)? });
+            }
+        }
+        // The innermost pole keeps the most digits; the outermost is nearest to the far field.
+        let (near, far) = (&samples[TEST_COSINES.len() - 1], &samples[samples.len() - 1]);
+        let c = near.equator.tt - near.metric.tt;
+        let separation = samples.iter().try_for_each(|sample| sample.separates(c)).map(|()| c);
+        let integrable = separation.is_ok()
+            && samples.iter().all(|sample| sample.has_oblateness(near.oblateness()));
+        let oblateness = if integrable { near.oblateness() } else { far.oblateness() };
+        let potential = Potential::new(geometry, inner_radius, oblateness)?.map(Arc::new);
+        Ok(Self { horizon, separation, integrable, oblateness, potential })
+    }
+
+    /// The outermost root of the metric's `rr` on the equator.
+    pub fn horizon(&self) -> Option<f64> {
+        self.horizon
+    }
+
+    /// c, if the metric is functions of r but for tt = T(r) − c z² and its density, and has no
+    /// tz, rz or phi_z. The wave equation then separates. Otherwise, the condition that fails.
+    pub fn separation(&self) -> Result<f64, String> {
+        self.separation.clone()
+    }
+
+    /// Whether geodesics have a Carter constant.
+    pub fn is_integrable(&self) -> bool {
+        self.integrable
+    }
+
+    /// The c and d of Carter's constant, Q = u_θ² + z² (d − c E² + L²/sin²θ): both a² in Kerr.
+    pub fn oblateness(&self) -> Option<[f64; 2]> {
+        self.integrable.then_some(self.oblateness)
+    }
+
+    /// The integrals of tr/rr and r_phi/rr over r between two radii outside the horizon.
+    ///
+    /// They are the changes in t − t_BL and in φ − φ_BL.
+    pub fn boyer_lindquist_shift(
+        &self,
+        geometry: Geometry,
+        r_from: f64,
+        r_to: f64,
+    ) -> Result<[f64; 2], PluginError> {
+        let (pole, end) = (self.horizon.unwrap_or(0.0), r_from.max(r_to));
+        let mut from = r_from.min(r_to);
+        if !(from > pole && r_from.is_finite() && r_to.is_finite()) {
+            let message = format!("Boyer-Lindquist coordinates do not reach r = {from}");
+            return Err(PluginError::new(&geometry.name(), message));
+        }
+        let mut sum = [0.0; 2];
+        while from < end {
+            let to = (from + 0.5 * (from - pole)).max(from.next_up()).min(end);
+            let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
+            let radii: [f64; NODES] = std::array::from_fn(|i| middle + half * GAUSS.nodes[i]);
+            let mut values = [0.0; NODES * BR_METRIC_COMPONENTS];
+            geometry.expand(&radii, &[0.0; NODES], 0, &mut values)?;
+            for (point, weight) in values.chunks(BR_METRIC_COMPONENTS).zip(&GAUSS.weights) {
+                let metric = Metric::from_fn(|component| point[component]);
+                // Within a few roundings of the horizon, rr can come out as zero.
+                let factor = if metric.rr > 0.0 { half * weight / metric.rr } else { 0.0 };
+                sum = [sum[0] + factor * metric.tr, sum[1] + factor * metric.r_phi];
+            }
+            from = to;
+        }
+        Ok(if r_to < r_from { sum.map(|part| -part) } else { sum })
+    }
+
+    /// φ − φ_BL at `r`, which is zero at infinity.
+    pub fn azimuth_offset(&self, geometry: Geometry, r: f64) -> Result<f64, PluginError> {
+        let far = r.max(20.0 * self.horizon.unwrap_or(1.0));
+        let mut offset = self.boyer_lindquist_shift(geometry, far, r)?[1];
+        for (node, weight) in GAUSS.nodes.iter().zip(&GAUSS.weights) {
+            let radius = 2.0 * far / (1.0 + node);
+            let metric = geometry.metric(radius, 0.0)?;
+            offset -= 0.5 * weight / far * radius * radius * metric.r_phi / metric.rr;
+        }
+        Ok(offset)
+    }
+
+    /// Carter's constant, where there is one.
+    pub fn carter(&self, _: Geometry, state: &State) -> Option<f64> {
+        self.integrable.then(|| self.reference_carter(state))
+    }
+
+    fn reference_carter(&self, state: &State) -> f64 {
+        let [c, d] = self.oblateness;
+        state.transverse_squared + state.z * state.z * (d - c * state.energy * state.energy)
+    }
+
+    /// The elements of the geodesic through `state`; `None` if it is unbound or plunges.
+    pub fn osculating(&self, geometry: Geometry, state: &State) -> Option<Elements> {
+        self.elements(state, &self.separate(geometry, state)?)
+    }
+
+    /// The smallest p of a stable orbit; `None` if the spacetime has no bound orbits.
+    pub fn separatrix(&self, e: f64, x: f64) -> Option<f64> {
+        self.potential()?.separatrix(e, x)
+    }
+
+    pub(crate) fn potential(&self) -> Option<&Potential> {
+        self.potential.as_deref()
+    }
+
+    pub(crate) fn elements(&self, state: &State, separated: &Separated) -> Option<Elements> {
+        let u = state.r.recip();
+        self.potential()?.elements(&separated.motion, u, -u * u * separated.radial_speed)
+    }
+
+    /// The state of the reference metric that has the same place, dr/dλ and angular momenta.
+    pub(crate) fn separate(&self, geometry: Geometry, state: &State) -> Option<Separated> {
+        let potential = self.potential().filter(|potential| state.r > potential.inner_radius)?;
+        let metric = geometry.metric(state.r, state.z).ok()?;
+        let radial_speed = state.radial_velocity(&metric) / metric.sphere;
+        let mut state = *state;
+        if !self.integrable {
+            let mut reference = geometry.metric(state.r, 0.0).ok()?;
+            let [c, d] = self.oblateness.map(|part| part * reference.sphere * state.z * state.z);
+            (reference.tt, reference.density) = (reference.tt - c, reference.density + d);
+            (reference.tz, reference.rz, reference.phi_z) = (0.0, 0.0, 0.0);
+            state = state.on_shell(&reference, radial_speed * reference.sphere)?;
+        }
+        let carter = self.reference_carter(&state);
+        let motion = potential.motion(state.energy, state.angular_momentum, carter);
+        Some(Separated { motion, radial_speed })
+    }
+}
+
+/// The metric at a point, beside the metric on the equator at the same radius.
+struct Sample {
+    r: f64,
+    z: f64,
+    metric: Metric<f64>,
+    equator: Metric<f64>,
+}
+
+impl Sample {
+    fn agree(&self, value: f64, expected: f64) -> bool {
+        (value - expected).abs() <= AGREEMENT * (expected.abs() + self.equator.sphere.abs())
+    }
+
+    /// The c and d, over `sphere`, that this sample implies.
+    fn oblateness(&self) -> [f64; 2] {
+        let Self { z, metric, equator, .. } = self;
+        [equator.tt - metric.tt, metric.density - equator.density]
+            .map(|difference| difference / (equator.sphere * z * z))
+    }
+
+    fn has_oblateness(&self, oblateness: [f64; 2]) -> bool {
+        let Self { z, metric, equator, .. } = self;
+        let [c, d] = oblateness.map(|part| part * equator.sphere * z * z);
+        self.agree(metric.tt, equator.tt - c) && self.agree(metric.density, equator.density + d)
+    }
+
+    fn separates(&self, c: f64) -> Result<(), String> {
+        let Self { r, z, metric, equator } = self;
+        let conditions = [
+            ("tz", metric.tz, 0.0, "zero"),
+            ("rz", metric.rz, 0.0, "zero"),
+            ("phi_z", metric.phi_z, 0.0, "zero"),
+            ("rr", metric.rr, equator.rr, "a function of r alone"),
+            ("tr", metric.tr, equator.tr, "a function of r alone"),
+            ("t_phi", metric.t_phi, equator.t_phi, "a function of r alone"),
+            ("r_phi", metric.r_phi, equator.r_phi, "a function of r alone"),
+            ("phi_phi", metric.phi_phi, equator.phi_phi, "a function of r alone"),
+            ("sphere", metric.sphere, equator.sphere, "a function of r alone"),
+            ("tt", metric.tt, equator.tt - c * z * z, "T(r) - c cos(theta)^2 with a constant c"),
+        ];
+        match conditions.iter().find(|(_, value, expected, _)| !self.agree(*value, *expected)) {
+            None => Ok(()),
+            Some((name, .., form)) => Err(format!(
+                "the {name} component of its densitised inverse metric is not {form} \
+                 (seen at r = {r:.3}, cos(theta) = {z})"
+            )),
+        }
+    }
+}
+
+/// Steps inwards until rr changes sign, or has a minimum that dips below zero between two steps.
+fn outermost_horizon(geometry: Geometry) -> Result<Option<f64>, PluginError> {
+    let positive = |r| geometry.metric(r, 0.0).is_ok_and(|metric| metric.rr > 0.0);
+    let rising = |r| geometry.gradient(r, 0.0).is_ok_and(|gradient| gradient.by_r.rr > 0.0);
+    let mut outer = 100.0;
+    while outer > 0.05 {
+        let mut inner = 0.97 * outer;
+        if geometry.gradient(inner, 0.0)?.by_r.rr <= 0.0 && rising(outer) {
+            let lowest = bisect(outer, inner, rising);
+            inner = if positive(lowest) { inner } else { lowest };
+        }
+        if !positive(inner) {
+            return Ok(Some(bisect(inner, outer, |r| !positive(r))));
+        }
+        outer = inner;
+    }
+    Ok(None)
+}
