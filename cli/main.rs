@@ -1,11 +1,12 @@
 //! The `backreact` command. Each subcommand has a file, with its `Arguments` and its `execute`.
 
-#![allow(dead_code, reason = "the commands that use the shared arguments are not all here")]
-
 mod arguments;
 mod completions;
 mod example;
+mod resume;
+mod run;
 mod signals;
+mod summary;
 mod terminal;
 
 use backreact_engine::error::ErrorKind;
@@ -30,6 +31,8 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Run(run::Arguments),
+    Resume(resume::Arguments),
     Example(example::Arguments),
     Completions(completions::Arguments),
 }
@@ -46,6 +49,8 @@ enum Exit {
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::execute(arguments),
+        Command::Resume(arguments) => resume::execute(arguments),
         Command::Example(arguments) => example::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
     };

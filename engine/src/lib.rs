@@ -9,5 +9,6 @@ pub mod loader;
 pub mod plot;
 pub mod problem;
 pub mod records;
+pub mod run;
 pub mod window;
 pub mod worldline;

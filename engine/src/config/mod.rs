@@ -13,10 +13,12 @@ mod rule;
 mod save;
 mod text;
 
+pub(crate) use limits::bytes;
+
 use crate::error::{Error, Result};
 use backreact_plugin::host::Registry;
 use document::{Document, Value};
-use resolve::Setting;
+use resolve::{Library, Setting};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -33,6 +35,7 @@ pub struct Config {
     supplied: Registry,
     /// Those, and the ones that the config loads.
     registry: Registry,
+    libraries: Vec<Library>,
 }
 
 impl Config {
@@ -67,8 +70,9 @@ impl Config {
             document.set(assignment.as_ref())?;
         }
         let folder = path.parent().unwrap_or(path);
-        let (settings, registry) = resolve::resolve(&document, folder, supplied)?;
-        Ok(Self { path: path.into(), document, settings, supplied: supplied.clone(), registry })
+        let (settings, registry, libraries) = resolve::resolve(&document, folder, supplied)?;
+        let (path, supplied) = (path.into(), supplied.clone());
+        Ok(Self { path, document, settings, supplied, registry, libraries })
     }
 
     /// A copy in which `key` has another value.
@@ -117,6 +121,21 @@ impl Config {
             Some(origin) => self.document.point(error, origin),
             None => self.document.point_at_section(error, key.split('.').next().unwrap_or(&key)),
         }
+    }
+
+    /// Reads another file with the plugins that were supplied for this one.
+    pub(crate) fn sibling(&self, path: &Path) -> Result<Self> {
+        Self::read(path, &self.supplied)
+    }
+
+    /// The shared libraries that it loads.
+    pub(crate) fn libraries(&self) -> &[Library] {
+        &self.libraries
+    }
+
+    /// Each key that has a value, with that value in TOML.
+    pub(crate) fn values(&self) -> impl Iterator<Item = (String, String)> {
+        self.settings.iter().filter_map(|s| Some((s.key.path(), s.value.as_ref()?.to_toml())))
     }
 
     fn list(&self, key: &str) -> &[Value] {

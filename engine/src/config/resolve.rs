@@ -7,7 +7,7 @@ use super::rule::Rule;
 use super::text::{canonical, closest, excerpt};
 use crate::error::{Error, Result};
 use backreact_plugin::host::{Descriptor, Registry};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A key with its value.
 #[derive(Clone, Debug)]
@@ -19,15 +19,24 @@ pub(super) struct Setting {
     pub origin: Option<Origin>,
 }
 
-/// Every key that applies to `document`, and `registry` with the document's libraries loaded.
+/// A shared library that a config loads.
+#[derive(Clone, Debug)]
+pub(crate) struct Library {
+    pub path: PathBuf,
+    /// The names of its plugins.
+    pub plugins: Vec<String>,
+}
+
+/// Every key that applies to `document`, `registry` with its libraries loaded, and those libraries.
 ///
 /// `folder` is what the file's paths are relative to.
 pub(super) fn resolve(
     document: &Document,
     folder: &Path,
     registry: &Registry,
-) -> Result<(Vec<Setting>, Registry)> {
-    let mut resolver = Resolver { document, registry: registry.clone(), settings: Vec::new() };
+) -> Result<(Vec<Setting>, Registry, Vec<Library>)> {
+    let mut resolver =
+        Resolver { document, registry: registry.clone(), settings: vec![], libraries: vec![] };
     let mut declared = keys::declared();
     resolver.check_format()?;
     resolver.check_sections(&declared)?;
@@ -47,7 +56,7 @@ pub(super) fn resolve(
     }
     resolver.settings.extend(libraries);
     resolver.check_entries()?;
-    Ok((resolver.settings, resolver.registry))
+    Ok((resolver.settings, resolver.registry, resolver.libraries))
 }
 
 impl Setting {
@@ -64,6 +73,7 @@ struct Resolver<'a> {
     document: &'a Document,
     registry: Registry,
     settings: Vec<Setting>,
+    libraries: Vec<Library>,
 }
 
 impl Resolver<'_> {
@@ -178,12 +188,15 @@ impl Resolver<'_> {
             let Value::Text(text) = item else { continue };
             let path = base.join(&text);
             let path = std::path::absolute(&path).unwrap_or(path);
+            let known = self.registry.iter().count();
             crate::loader::load(&mut self.registry, &path)
                 .map_err(|error| self.refuse(&key, error.message, origin))?;
             *text = path.to_str().map(String::from).ok_or_else(|| {
                 let message = format!("the path {} is not Unicode; move the file", path.display());
                 self.refuse(&key, message, origin)
             })?;
+            let plugins = self.registry.iter().skip(known).map(|p| p.name().into()).collect();
+            self.libraries.push(Library { path, plugins });
         }
         Ok(setting)
     }

@@ -1,0 +1,84 @@
+//! A run's summary, on screen.
+
+use crate::terminal::{say, span, warn};
+use backreact_engine::records::{Findings, Grid, TrajectoryRow};
+use backreact_engine::run::Summary;
+use std::path::Path;
+
+/// Prints the main results, then the warnings.
+pub fn show(summary: &Summary, folder: &Path) {
+    let Summary { status, reason, wall_time, findings, .. } = summary;
+    say!("{status}: {reason} ({})", span(*wall_time));
+    for (label, text) in lines(findings) {
+        say!("  {label:<11} {text}");
+    }
+    say!("  {:<11} {}", "folder", folder.display());
+    findings.warnings.iter().for_each(warn);
+    if !status.is_finished() {
+        say!("Continue with: backreact resume {}", quoted(folder));
+    }
+}
+
+fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
+    let mut lines = Vec::new();
+    lines.extend(findings.initial.map(|row| ("start", place(&row))));
+    lines.extend(findings.last.map(|row| ("end", place(&row))));
+    lines.extend(findings.last.map(|row| ("last force", force(&row))));
+    lines.extend(findings.rates.map(|rates| {
+        let carter = rates.carter.map_or(String::new(), |rate| format!("  Q {rate:.6e}"));
+        ("mean loss", format!("E {:.6e}  L_z {:.6e}{carter}", rates.energy, rates.angular_momentum))
+    }));
+    lines.extend(findings.flux.map(|flux| {
+        let energy = flux.energy_infinity + flux.energy_horizon;
+        let momentum = flux.angular_momentum_infinity + flux.angular_momentum_horizon;
+        ("mean flux", format!("E {energy:.6e}  L_z {momentum:.6e}  (infinity and horizon)"))
+    }));
+    lines.extend(findings.deflection.map(|angle| ("deflection", format!("{angle:.6} rad"))));
+    lines.extend(findings.resonances.iter().map(|crossing| {
+        let (ratio, t, phase) = (&crossing.ratio, crossing.t, crossing.phase);
+        ("resonance", format!("{ratio} crossed at t = {t:.0}, phase {phase:.3}"))
+    }));
+    let errors = findings.errors;
+    let errors = [("force", errors.force), ("rates", errors.rates), ("flux", errors.flux)];
+    let errors = known(&errors, |name, error| format!("{name} {error:.1e}"));
+    if !errors.is_empty() {
+        lines.push(("errors", format!("{errors}  (estimated, relative)")));
+    }
+    lines.push(("grid", grid(&findings.grid)));
+    lines
+}
+
+/// Those of the named values that exist, side by side.
+fn known(values: &[(&str, Option<f64>)], show: fn(&str, f64) -> String) -> String {
+    let shown = values.iter().filter_map(|(name, value)| Some(show(name, (*value)?)));
+    shown.collect::<Vec<_>>().join("  ")
+}
+
+fn place(row: &TrajectoryRow) -> String {
+    let values = [("r", Some(row.r)), ("p", row.p), ("e", row.e), ("x", row.x)];
+    format!("{}  at t = {}", known(&values, |name, value| format!("{name} {value:.6}")), row.t)
+}
+
+fn force(row: &TrajectoryRow) -> String {
+    let components = [
+        ("t", Some(row.force_t)),
+        ("r", row.force_r),
+        ("theta", Some(row.force_theta)),
+        ("phi", Some(row.force_phi)),
+    ];
+    known(&components, |name, value| format!("F_{name} {value:.6e}"))
+}
+
+fn grid(grid: &Grid) -> String {
+    let order = grid.order.map_or(String::new(), |order| format!("  order {order}"));
+    format!("l_max {}  degree {}{order}  step {:.4}", grid.l_max, grid.degree, grid.step)
+}
+
+/// A path as it must be typed in a shell.
+fn quoted(path: &Path) -> String {
+    let text = path.display().to_string();
+    match text.chars().all(|c| c.is_alphanumeric() || "/._-=".contains(c)) {
+        true => text,
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}

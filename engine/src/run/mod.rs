@@ -1,0 +1,156 @@
+//! A run: an evolution with a folder, in which it can be stopped and continued.
+//!
+//! A checkpoint records how far each table had been written. Resuming cuts the tables back to
+//! that point and carries on, so the rows are those of an unbroken run however it was stopped.
+
+mod checkpoint;
+mod folder;
+mod opening;
+pub mod pending;
+mod provenance;
+mod recovery;
+mod rows;
+mod summary;
+mod tables;
+
+pub use folder::{CONFIG, EXPORT, PROBES, REPORT, SUMMARY, TRAJECTORY, WAVEFORM};
+#[doc(hidden)]
+pub use folder::{Lock, clear, write_atomically};
+#[doc(hidden)]
+pub use opening::Prepared;
+pub use rows::Rows;
+pub use summary::{Status, Summary};
+
+use crate::config::Config;
+use crate::error::Result;
+use checkpoint::Checkpoint;
+use pending::{Evolution, Progress, Snapshot};
+use provenance::Provenance;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::Instant;
+use tables::Tables;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// A run that is ready to go on. It holds its folder's lock until it is dropped.
+pub struct Run {
+    state: State,
+    notices: Vec<String>,
+}
+
+enum State {
+    Active(Box<Active>),
+    Finished(Box<Summary>),
+}
+
+impl Run {
+    /// What the user should hear before the run goes on, such as that a checkpoint was damaged.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// Whether it had finished before it was opened, so that there is nothing to evolve.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.state, State::Finished(_))
+    }
+
+    /// Evolves to the end on the current rayon pool, and writes the summary and the report.
+    ///
+    /// `watch` is called every few milliseconds. If it breaks with a reason, or `run.wall_time`
+    /// passes, the run stops with a checkpoint as [`Status::Interrupted`]. A run that fails keeps
+    /// its rows and its last checkpoint, writes its summary and returns the error.
+    pub fn finish(self, watch: impl FnMut(Progress) -> ControlFlow<String>) -> Result<Summary> {
+        let mut run = match self.state {
+            State::Active(run) => run,
+            State::Finished(summary) => return Ok(*summary),
+        };
+        match run.evolve(watch) {
+            Ok((status, reason)) => run.close(status, &reason),
+            Err(error) => {
+                // The disk may be what failed, and then the first error is the one to report.
+                let _ = run.tables.flush();
+                let _ = run.close(Status::Failed, &error.message);
+                Err(run.config.locate(error))
+            }
+        }
+    }
+}
+
+/// A run with work left to do.
+struct Active {
+    folder: PathBuf,
+    _lock: Lock,
+    config: Config,
+    provenance: Provenance,
+    evolution: Evolution,
+    tables: Tables,
+    /// When this segment began.
+    began: Instant,
+    /// The seconds spent in earlier segments.
+    earlier: f64,
+}
+
+impl Active {
+    /// The reason in the summary while the run goes on, which is what a killed run leaves.
+    const UNDER_WAY: &str = "the run is under way, or was killed; it can be resumed";
+    /// The longest that a row waits in memory, in seconds.
+    const FLUSH_EVERY: f64 = 0.5;
+
+    /// Advances until the run ends or is stopped, and leaves a checkpoint there.
+    fn evolve(
+        &mut self,
+        mut watch: impl FnMut(Progress) -> ControlFlow<String>,
+    ) -> Result<(Status, String)> {
+        let seconds = |key| self.config.number(key).unwrap_or(f64::INFINITY);
+        let (limit, interval) = (seconds("run.wall_time"), seconds("run.checkpoint_every"));
+        let (mut checkpointed, mut flushed) = (Instant::now(), Instant::now());
+        let has_passed = |since: Instant, seconds: f64| since.elapsed().as_secs_f64() >= seconds;
+        let outcome = loop {
+            if let Some(ending) = self.evolution.advance(&mut |record| self.tables.push(record))? {
+                let (status, reason) = Status::of(ending);
+                break (status, reason.into());
+            }
+            if let ControlFlow::Break(reason) = watch(self.evolution.progress()) {
+                break (Status::Interrupted, reason);
+            }
+            if has_passed(self.began, limit) {
+                break (Status::Interrupted, format!("run.wall_time, {limit} s, has passed"));
+            }
+            if has_passed(checkpointed, interval) {
+                self.write_checkpoint(Some(self.evolution.snapshot()))?;
+                self.write_summary(Status::Interrupted, Self::UNDER_WAY)?;
+                checkpointed = Instant::now();
+            } else if has_passed(flushed, Self::FLUSH_EVERY) {
+                self.tables.flush()?;
+                flushed = Instant::now();
+            }
+        };
+        self.write_checkpoint(Some(self.evolution.snapshot()))?;
+        Ok(outcome)
+    }
+
+    fn close(&self, status: Status, reason: &str) -> Result<Summary> {
+        let summary = self.write_summary(status, reason)?;
+        pending::write_report(&self.folder)?;
+        Ok(summary)
+    }
+
+    /// The seconds spent so far, to the millisecond.
+    fn wall_time(&self) -> f64 {
+        ((self.earlier + self.began.elapsed().as_secs_f64()) * 1e3).ceil() / 1e3
+    }
+
+    fn write_checkpoint(&mut self, snapshot: Option<Snapshot>) -> Result<()> {
+        // The rows reach the disk first, so no checkpoint counts rows that a crash could lose.
+        let tables = self.tables.sync()?;
+        let provenance = self.provenance.clone();
+        Checkpoint { provenance, wall_time: self.wall_time(), tables, snapshot }.write(&self.folder)
+    }
+
+    fn write_summary(&self, status: Status, reason: &str) -> Result<Summary> {
+        let summary = Summary::new(status, reason, self.wall_time(), self.evolution.findings());
+        summary.write(&self.folder)?;
+        Ok(summary)
+    }
+}

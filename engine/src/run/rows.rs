@@ -1,0 +1,72 @@
+//! Reads a run's tables, one row at a time.
+
+use crate::error::{Error, Result};
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+/// The rows of one of a run's CSV files. An empty cell is `None`.
+///
+/// A last line without its end, as a killed or running process leaves, is left out.
+pub struct Rows {
+    path: PathBuf,
+    reader: BufReader<File>,
+    columns: Vec<String>,
+    line: String,
+    line_number: usize,
+}
+
+impl Rows {
+    /// Opens a table and reads its header.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref().to_owned();
+        let reader = BufReader::new(File::open(&path).map_err(|e| Error::io("read", &path, e))?);
+        let mut rows = Self { path, reader, columns: vec![], line: String::new(), line_number: 0 };
+        if !rows.read_line()? {
+            return Err(Error::io("read", &rows.path, "it has no header"));
+        }
+        rows.columns = rows.line.trim_end().split(',').map(String::from).collect();
+        Ok(rows)
+    }
+
+    /// The names of the columns.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// The index of the column `name`.
+    pub fn column(&self, name: &str) -> Result<usize> {
+        let index = self.columns.iter().position(|column| column == name);
+        index.ok_or_else(|| Error::io("read", &self.path, format!("it has no column `{name}`")))
+    }
+
+    /// Whether there was another whole line.
+    fn read_line(&mut self) -> Result<bool> {
+        self.line.clear();
+        self.line_number += 1;
+        self.reader.read_line(&mut self.line).map_err(|e| Error::io("read", &self.path, e))?;
+        Ok(self.line.ends_with('\n'))
+    }
+
+    fn parse_line(&self) -> Result<Vec<Option<f64>>> {
+        let cell = |text: &str| match text {
+            "" => Some(None),
+            _ => text.parse().ok().filter(|number: &f64| number.is_finite()).map(Some),
+        };
+        let cells: Option<Vec<_>> = self.line.trim_end().split(',').map(cell).collect();
+        cells.filter(|cells| cells.len() == self.columns.len()).ok_or_else(|| {
+            let (line, count) = (self.line_number, self.columns.len());
+            Error::io("read", &self.path, format!("line {line} is not a row of {count} numbers"))
+        })
+    }
+}
+
+impl Iterator for Rows {
+    type Item = Result<Vec<Option<f64>>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.read_line()
+            .map(|whole| whole.then(|| self.parse_line()))
+            .unwrap_or_else(|e| Some(Err(e)))
+    }
+}
