@@ -8,6 +8,8 @@ pub mod loader;
 #[doc(hidden)]
 pub mod plot;
 pub mod problem;
+#[doc(hidden)]
+pub mod puncture;
 pub mod records;
 pub mod run;
 pub mod window;

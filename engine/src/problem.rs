@@ -1,6 +1,6 @@
 //! What is to be evolved: a config with its plugins instantiated.
 
-use backreact_plugin::host::{Orbit, Spacetime, Window};
+use backreact_plugin::host::{Orbit, Spacetime, Strategy, Window};
 
 /// Everything that an evolution depends on.
 #[derive(Clone)]
@@ -36,6 +36,8 @@ pub struct Charge {
     pub method: Method,
     /// How the puncture is derived.
     pub puncture: PunctureKind,
+    /// How its effective source is evaluated.
+    pub strategy: Strategy,
     /// The window.
     pub window: Window,
     /// κ, in the tube's half-width κ (r₀ − r₊/2).

@@ -5,7 +5,7 @@ use super::keys::{METHODS, PUNCTURES};
 use super::{Config, limits};
 use crate::error::{Error, Result};
 use crate::problem::{Charge, Overrides, Problem, Pulse};
-use backreact_plugin::host::{Descriptor, Orbit, PluginError, Spacetime, Window};
+use backreact_plugin::host::{Descriptor, Orbit, PluginError, Spacetime, Strategy, Window};
 
 impl Config {
     /// The spacetime. It needs only `[spacetime]`.
@@ -56,6 +56,7 @@ impl Config {
             coupling: self.require("particle.coupling")?,
             method: self.choice("run.method", &METHODS)?,
             puncture: self.choice("source.puncture", &PUNCTURES)?,
+            strategy: self.instantiate("source.strategy", Strategy::new)?,
             window: self.instantiate("window.name", Window::new)?,
             window_width: self.require("window.width")?,
         })

@@ -9,6 +9,7 @@ pub fn registry() -> Registry {
         backreact_kerr::PLUGINS,
         backreact_minkowski::PLUGINS,
         backreact_orbits::PLUGINS,
+        backreact_sources::PLUGINS,
         backreact_windows::PLUGINS,
     ] {
         registry.add(tables).expect("the built-in plugins have valid tables and distinct names");

@@ -40,10 +40,13 @@ mod author;
 pub mod host;
 mod metric;
 mod number;
+mod sampling;
 
 pub use author::orbit::{Orbit, OutsideForce, Start, Worldline};
+pub use author::source::Strategy;
 pub use author::spacetime::Spacetime;
 pub use author::window::{Profile, Window};
 pub use author::{Error, Library, Parameter, Plugin, Setup, Table};
 pub use metric::{MAX_DEGREE, Metric, taylor_count, taylor_index};
 pub use number::Real;
+pub use sampling::{FIELD_COUNT, Motion, Plan, Puncture, Sampling, puncture_count, puncture_index};

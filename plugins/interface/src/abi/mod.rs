@@ -5,10 +5,12 @@
 //! be called from several threads at once on one instance.
 
 mod orbit;
+mod source;
 mod spacetime;
 mod window;
 
 pub use orbit::*;
+pub use source::*;
 pub use spacetime::*;
 pub use window::*;
 

@@ -1,6 +1,7 @@
 //! What every Rust plugin shares: its declaration, and the C functions made from it.
 
 pub(crate) mod orbit;
+pub(crate) mod source;
 pub(crate) mod spacetime;
 pub(crate) mod window;
 

@@ -139,6 +139,7 @@ impl Descriptor {
             abi::BR_SPACETIME => (Kind::Spacetime, size_of::<abi::BrSpacetimeMethods>()),
             abi::BR_ORBIT => (Kind::Orbit, size_of::<abi::BrOrbitMethods>()),
             abi::BR_WINDOW => (Kind::Window, size_of::<abi::BrWindowMethods>()),
+            abi::BR_SOURCE => (Kind::Source, size_of::<abi::BrSourceMethods>()),
             other => return Err(fault(&format!("its kind, {other}, is unknown to this version"))),
         };
         if methods_size < needed_size {

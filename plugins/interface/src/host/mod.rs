@@ -6,12 +6,14 @@
 mod descriptor;
 mod orbit;
 mod registry;
+mod source;
 mod spacetime;
 mod window;
 
 pub use descriptor::{Descriptor, Kind, ParameterInfo};
 pub use orbit::Orbit;
 pub use registry::Registry;
+pub use source::Strategy;
 pub use spacetime::{Geometry, Gradient, Spacetime};
 pub use window::Window;
 

@@ -1,7 +1,7 @@
 //! The plugins that a config can name.
 
 use super::descriptor::sized_array;
-use super::{Descriptor, Kind, Orbit, PluginError, Spacetime, Window};
+use super::{Descriptor, Kind, Orbit, PluginError, Spacetime, Strategy, Window};
 use crate::abi::{self, BrLibrary};
 use crate::{Library, Table};
 
@@ -92,6 +92,12 @@ impl Registry {
     pub fn window(&self, name: &str, named: &[(&str, f64)]) -> Result<Window, PluginError> {
         let plugin = self.require(Kind::Window, name)?;
         Window::new(plugin, &plugin.values(named)?)
+    }
+
+    /// The source strategy `name` with the given parameters.
+    pub fn strategy(&self, name: &str, named: &[(&str, f64)]) -> Result<Strategy, PluginError> {
+        let plugin = self.require(Kind::Source, name)?;
+        Strategy::new(plugin, &plugin.values(named)?)
     }
 
     fn require(&self, kind: Kind, name: &str) -> Result<&Descriptor, PluginError> {

@@ -76,6 +76,10 @@ impl<'a> Geometry<'a> {
         Self(raw)
     }
 
+    pub(super) fn raw(&self) -> &'a BrSpacetime {
+        self.0
+    }
+
     /// The spacetime's name.
     pub fn name(&self) -> String {
         // SAFETY: the name of a checked table.

@@ -1,0 +1,182 @@
+//! The wave operator √−g □ at eight points, and its action on a polynomial.
+
+use crate::rays::{self, Row, horner, horner_slopes};
+use crate::sphere::{Block, Line, Tangent, dot};
+use backreact_math::simd::{LANES, Simd, Vector};
+use backreact_plugin::abi::BR_METRIC_COMPONENTS;
+use backreact_plugin::host::Geometry;
+use backreact_plugin::{Error, Metric};
+
+/// A covector or a vector, by its components along t, r, α and β.
+pub type Gradient<S> = [Vector<S>; 4];
+
+/// A smooth function at eight points.
+#[derive(Clone, Copy)]
+pub struct Term<S: Simd> {
+    pub value: Vector<S>,
+    pub gradient: Gradient<S>,
+    /// √−g □ of it.
+    pub wave: Vector<S>,
+}
+
+impl<S: Simd> Term<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self { value: simd.zero(), gradient: [simd.zero(); 4], wave: simd.zero() }
+    }
+}
+
+/// The wave operator at eight points.
+pub trait Operator<S: Simd> {
+    /// The polynomial with these rows, at `rho`.
+    fn apply(&self, rows: &[Row], rho: Vector<S>) -> Term<S>;
+    /// h^AB ∂_B f, with h = √−g g⁻¹.
+    fn raise(&self, gradient: &Gradient<S>) -> Gradient<S>;
+}
+
+/// The operator at one radius, for a metric of Kerr's form:
+///
+/// ```text
+/// (tt + c z²) ∂_t² + ∂_r rr ∂_r + (tr ∂_t + r_phi ∂_φ) ∂_r + ∂_r (tr ∂_t + r_phi ∂_φ) + ∇²
+/// ```
+pub struct KerrForm<'a, S: Simd> {
+    pub block: &'a Block<S>,
+    /// c z².
+    pub tt_z2: Vector<S>,
+    /// As [`radial_coefficients`] gives them.
+    pub radial: &'a Line,
+}
+
+/// tt, tr, rr and r_phi at radius `r` on the equator, then the slopes of the same four.
+pub fn radial_coefficients(geometry: Geometry, r: f64) -> Result<Line, Error> {
+    let metric = geometry.gradient(r, 0.0)?;
+    let (h, slope) = (metric.value, metric.by_r);
+    Ok([h.tt, h.tr, h.rr, h.r_phi, slope.tt, slope.tr, slope.rr, slope.r_phi])
+}
+
+impl<S: Simd> Operator<S> for KerrForm<'_, S> {
+    #[inline(always)]
+    fn apply(&self, rows: &[Row], rho: Vector<S>) -> Term<S> {
+        let simd = self.block.simd;
+        let [tt, tr, rr, r_phi, _, tr_slope, rr_slope, r_phi_slope] = *self.radial;
+        let [value, r, half_r_r] = horner_slopes(simd, rows, rays::VALUE, rho);
+        let [t, t_r, _] = horner_slopes(simd, rows, rays::T, rho);
+        // The highest power of ρ has no angular dependence.
+        let [phi, phi_r, _] = horner_slopes(simd, &rows[1..], rays::PHI, rho);
+        let alpha = horner(simd, &rows[1..], rays::ALPHA, rho);
+        let beta = horner(simd, &rows[1..], rays::BETA, rho);
+        let angular = horner(simd, rows, rays::ANGULAR, rho);
+        let second = half_r_r.scale_add(rr, t_r.scale_add(tr, phi_r * r_phi));
+        let first = r.scale_add(rr_slope, t.scale_add(tr_slope, phi * r_phi_slope));
+        let wave = horner(simd, rows, rays::T_T, rho).scale_add(tt, angular);
+        Term { value, gradient: [t, r, alpha, beta], wave: wave + second.scale_add(2.0, first) }
+    }
+
+    #[inline(always)]
+    fn raise(&self, &[t, r, alpha, beta]: &Gradient<S>) -> Gradient<S> {
+        let [tt, tr, rr, r_phi, ..] = *self.radial;
+        let (flow, along_phi) = (self.block.phi.flow, r * r_phi);
+        [
+            t.mul_add(self.tt_z2 + tt, r * tr),
+            t.scale_add(tr, r.scale_add(rr, dot(flow, [alpha, beta]) * r_phi)),
+            flow[0].mul_add(along_phi, alpha),
+            flow[1].mul_add(along_phi, beta),
+        ]
+    }
+}
+
+/// The operator of any metric, as [`BrSampling`](backreact_plugin::abi::BrSampling) writes it out.
+pub struct General<S: Simd> {
+    simd: S,
+    h: Metric<Vector<S>>,
+    /// The coefficients of ∂_t, ∂_r, ∂_φ and Z.
+    drift: [Vector<S>; 4],
+    phi: Tangent<S>,
+    polar: Tangent<S>,
+}
+
+/// The metric's functions at eight points, then the four coefficients of first derivatives.
+fn general_coefficients(
+    geometry: Geometry,
+    r: &Line,
+    z: &Line,
+) -> Result<[Line; BR_METRIC_COMPONENTS + 4], Error> {
+    let mut expansions = [[[0.0; 3]; BR_METRIC_COMPONENTS]; LANES];
+    geometry.expand(r, z, 1, expansions.as_flattened_mut().as_flattened_mut())?;
+    let mut lines = [[0.0; LANES]; BR_METRIC_COMPONENTS + 4];
+    for (lane, expansion) in expansions.iter().enumerate() {
+        let (h, z) = (Metric::from_fn(|component| expansion[component]), z[lane]);
+        let divergence = |along_r: [f64; 3], along_z: [f64; 3]| {
+            along_r[1] + (1.0 - z * z) * along_z[2] - 2.0 * z * along_z[0]
+        };
+        let drift = [
+            divergence(h.tr, h.tz),
+            divergence(h.rr, h.rz),
+            divergence(h.r_phi, h.phi_z),
+            h.rz[1] + h.sphere[2],
+        ];
+        for (line, value) in lines.iter_mut().zip(expansion.iter().map(|h| h[0]).chain(drift)) {
+            line[lane] = value;
+        }
+    }
+    Ok(lines)
+}
+
+impl<S: Simd> General<S> {
+    /// The operator at the radii `r` in the directions of `block`.
+    #[inline(always)]
+    pub fn new(geometry: Geometry, block: &Block<S>, r: Vector<S>) -> Result<Self, Error> {
+        let simd = block.simd;
+        let z = block.phi.normal.lanes().0.map(|z| z.clamp(-1.0, 1.0));
+        let lines = general_coefficients(geometry, &r.lanes().0, &z)?;
+        let mut drift = [simd.zero(); 4];
+        for (drift, line) in drift.iter_mut().zip(&lines[BR_METRIC_COMPONENTS..]) {
+            *drift = simd.load_array(line);
+        }
+        let h = Metric::from_fn(|component| simd.load_array(&lines[component]));
+        Ok(Self { simd, h, drift, phi: block.phi.flow, polar: block.polar })
+    }
+}
+
+impl<S: Simd> Operator<S> for General<S> {
+    #[inline(always)]
+    fn apply(&self, rows: &[Row], rho: Vector<S>) -> Term<S> {
+        let Self { simd, h, drift, .. } = *self;
+        let [value, r, half_r_r] = horner_slopes(simd, rows, rays::VALUE, rho);
+        let [t, t_r, _] = horner_slopes(simd, rows, rays::T, rho);
+        let [phi, phi_r, _] = horner_slopes(simd, rows, rays::PHI, rho);
+        let [z, z_r, _] = horner_slopes(simd, rows, rays::Z, rho);
+        let mut wave = drift[0] * t
+            + drift[1] * r
+            + drift[2] * phi
+            + drift[3] * z
+            + (h.rr * half_r_r + h.tr * t_r + h.r_phi * phi_r + h.rz * z_r) * 2.0;
+        for (column, coefficient) in [
+            (rays::T_T, h.tt),
+            (rays::ANGULAR, h.sphere),
+            (rays::PHI_PHI, h.phi_phi),
+            (rays::T_PHI, h.t_phi * 2.0),
+            (rays::T_Z, h.tz * 2.0),
+            (rays::PHI_Z, h.phi_z * 2.0),
+        ] {
+            wave = horner(simd, rows, column, rho).mul_add(coefficient, wave);
+        }
+        let alpha = horner(simd, rows, rays::ALPHA, rho);
+        let beta = horner(simd, rows, rays::BETA, rho);
+        Term { value, gradient: [t, r, alpha, beta], wave }
+    }
+
+    #[inline(always)]
+    fn raise(&self, &[t, r, alpha, beta]: &Gradient<S>) -> Gradient<S> {
+        let h = &self.h;
+        let (phi, z) = (dot(self.phi, [alpha, beta]), dot(self.polar, [alpha, beta]));
+        let along_phi = h.t_phi * t + h.r_phi * r + h.phi_phi * phi + h.phi_z * z;
+        let along_z = h.tz * t + h.rz * r + h.phi_z * phi;
+        [
+            h.tt * t + h.tr * r + h.t_phi * phi + h.tz * z,
+            h.tr * t + h.rr * r + h.r_phi * phi + h.rz * z,
+            h.sphere * alpha + self.phi[0] * along_phi + self.polar[0] * along_z,
+            h.sphere * beta + self.phi[1] * along_phi + self.polar[1] * along_z,
+        ]
+    }
+}
