@@ -5,6 +5,7 @@
 pub mod config;
 pub mod error;
 pub mod loader;
+pub mod particle;
 #[doc(hidden)]
 pub mod plot;
 pub mod problem;

@@ -1,0 +1,101 @@
+//! The particle: its state, its forced motion and its worldline as a Taylor series.
+//!
+//! The state holds the radius, the momenta, the rest mass and a frame (e₁, e₂, n) that is carried
+//! along, with n pointing at the particle. Nothing in it is singular at a pole or a turning point.
+
+mod equations;
+mod motion;
+
+pub use equations::Velocity;
+pub use motion::{Expansion, Motion};
+
+use backreact_plugin::Start;
+use serde::{Deserialize, Serialize};
+
+/// The numbers in a particle's state.
+pub const COMPONENTS: usize = 10;
+
+/// The gradient of a field at the particle, or a force: (∂_t, ∂_r, ∇₁, ∇₂), where ∇_i is the
+/// derivative along e_i on the unit sphere.
+pub type Gradient<T = f64> = [T; 4];
+
+/// A particle's state, in units of its initial mass, as numbers or as series.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Particle<T = f64> {
+    /// The radius.
+    pub r: T,
+    /// p_r.
+    pub p_r: T,
+    /// −p_t.
+    pub energy: T,
+    /// The rest mass.
+    pub mass: T,
+    /// The e₁ and e₂ components of L = n × p, where p is the momentum on the unit sphere.
+    pub angular: [T; 2],
+    /// The unit quaternion (w, x, y, z) that turns the fixed axes into (e₁, e₂, n).
+    pub attitude: [T; 4],
+}
+
+impl<T: Copy> Particle<T> {
+    /// The state as a list.
+    #[inline]
+    pub fn to_array(self) -> [T; COMPONENTS] {
+        let ([l1, l2], [w, x, y, z]) = (self.angular, self.attitude);
+        [self.r, self.p_r, self.energy, self.mass, l1, l2, w, x, y, z]
+    }
+
+    /// The inverse of [`Particle::to_array`].
+    #[inline]
+    pub fn from_array([r, p_r, energy, mass, l1, l2, w, x, y, z]: [T; COMPONENTS]) -> Self {
+        Self { r, p_r, energy, mass, angular: [l1, l2], attitude: [w, x, y, z] }
+    }
+}
+
+impl Particle {
+    /// A particle of unit mass at `start`, with e₁ along φ and e₂ towards the north pole.
+    ///
+    /// `azimuth_offset` is the spacetime's own azimuth minus the Boyer–Lindquist one there.
+    pub fn from_start(start: &Start, azimuth_offset: f64) -> Self {
+        // The Euler angles of the frame are (φ, θ, π/2).
+        let (sin, cos) = (0.5 * start.theta).sin_cos();
+        let half_phi = 0.5 * (start.phi + azimuth_offset);
+        let sum = std::f64::consts::FRAC_PI_4 + half_phi;
+        let difference = std::f64::consts::FRAC_PI_4 - half_phi;
+        Self {
+            r: start.r,
+            p_r: start.u_r,
+            energy: start.energy,
+            mass: 1.0,
+            angular: [start.u_theta, start.u_phi_over_sin],
+            attitude: [
+                cos * sum.cos(),
+                sin * difference.sin(),
+                sin * difference.cos(),
+                cos * sum.sin(),
+            ],
+        }
+    }
+
+    /// The same state with a quaternion of exactly unit length.
+    pub fn normalised(mut self) -> Self {
+        let length = self.attitude.iter().map(|q| q * q).sum::<f64>().sqrt();
+        self.attitude = self.attitude.map(|q| q / length);
+        self
+    }
+
+    /// The vectors e₁, e₂ and n in the fixed axes.
+    pub fn frame(&self) -> [[f64; 3]; 3] {
+        equations::frame(self.attitude)
+    }
+
+    /// The symmetry axis in the particle's frame. Its third component is cos θ.
+    pub fn axis(&self) -> [f64; 3] {
+        equations::axis(self.attitude)
+    }
+
+    /// The spacetime's own azimuth, in (−π, π].
+    pub fn azimuth(&self) -> f64 {
+        let n = self.frame()[2];
+        n[1].atan2(n[0])
+    }
+}
