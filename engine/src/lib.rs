@@ -2,6 +2,8 @@
 //!
 //! Data flows one way: config → plugins → evolution → records → analysis → report.
 
+#[doc(hidden)]
+pub mod analysis;
 pub mod config;
 pub mod error;
 pub mod loader;

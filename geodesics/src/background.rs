@@ -24,6 +24,7 @@ pub struct Background {
     separation: Result<f64, String>,
     /// Whether the geodesic equation separates, so that the reference metric is the metric itself.
     integrable: bool,
+    rotates: bool,
     /// c and d of the reference metric, over its `sphere`.
     oblateness: [f64; 2],
     /// `None` if the metric is not smooth in 1/r, as when it is not asymptotically flat.
@@ -57,7 +58,8 @@ impl Background {
             && samples.iter().all(|sample| sample.has_oblateness(near.oblateness()));
         let oblateness = if integrable { near.oblateness() } else { far.oblateness() };
         let potential = Potential::new(geometry, inner_radius, oblateness)?.map(Arc::new);
-        Ok(Self { horizon, separation, integrable, oblateness, potential })
+        let rotates = samples.iter().any(|s| s.metric.r_phi != 0.0 || s.metric.t_phi != 0.0);
+        Ok(Self { horizon, separation, integrable, rotates, oblateness, potential })
     }
 
     /// The outermost root of the metric's `rr` on the equator.
@@ -74,6 +76,11 @@ impl Background {
     /// Whether geodesics have a Carter constant.
     pub fn is_integrable(&self) -> bool {
         self.integrable
+    }
+
+    /// Whether the spacetime drags its frames around the axis.
+    pub fn rotates(&self) -> bool {
+        self.rotates
     }
 
     /// The c and d of Carter's constant, Q = u_θ² + z² (d − c E² + L²/sin²θ): both a² in Kerr.

@@ -1,10 +1,11 @@
 //! The numbers that describe a particle and its orbit, all per unit mass.
 
 use backreact_plugin::{Metric, Start};
+use serde::{Deserialize, Serialize};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// A particle's place and covariant velocity, in a form that is regular on the axis.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// The radius.
     pub r: f64,

@@ -1,0 +1,255 @@
+//! The mean rates and fluxes of a run, with the error that averaging over a finite time leaves.
+
+use super::Estimate;
+use super::low_pass::{LowPass, SIGNALS, Values};
+use super::torus_fit::{Spectrum, TorusFit};
+use crate::records::{Flux, Rates};
+use backreact_geodesics::{Background, BoundOrbit, State, smooth_window};
+use backreact_plugin::host::Geometry;
+use serde::{Deserialize, Serialize};
+
+/// The first `RATES` signals are the rates, and the rest the fluxes.
+const RATES: usize = 3;
+/// The longest duration that a warning proposes.
+const LONGEST: f64 = 1e8;
+
+/// The particle and its losses at one time.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Sample {
+    /// The time.
+    pub t: f64,
+    /// The particle.
+    pub state: State,
+    /// What it loses.
+    pub rates: Rates,
+    /// What the field carries away.
+    pub flux: Flux,
+    /// The size of the force.
+    pub force_size: f64,
+}
+
+/// How the particle moves, which decides how it is averaged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    /// It is held on a circle about the axis.
+    Held,
+    /// It follows a geodesic.
+    Geodesic,
+    /// Its own field or an outside force pushes it.
+    Pushed,
+}
+
+/// The means of a run.
+#[derive(Clone, Debug)]
+pub struct Means {
+    /// The mean rates.
+    pub rates: Rates,
+    /// The mean fluxes.
+    pub flux: Flux,
+    /// The relative error that averaging leaves in the rates.
+    pub rates_error: f64,
+    /// The same for the fluxes, against their totals.
+    pub flux_error: f64,
+    /// What to do if either exceeds the tolerance.
+    pub warning: Option<String>,
+}
+
+/// The samples of a run, in a fixed memory. They are evenly spaced, and resolve a periapsis.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct History {
+    record: LowPass,
+    count: u64,
+    first: Sample,
+    last: Sample,
+    /// The sums of |F| and of r |F|.
+    force_sums: [f64; 2],
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl History {
+    /// A history without samples.
+    pub fn new() -> Self {
+        let (first, last) = Default::default();
+        Self { record: LowPass::new(), count: 0, first, last, force_sums: [0.0; 2] }
+    }
+
+    /// Adds the next sample, without allocating.
+    pub fn push(&mut self, sample: &Sample) {
+        if self.count == 0 {
+            self.first = *sample;
+        }
+        (self.last, self.count) = (*sample, self.count + 1);
+        let Sample { rates, flux, state, .. } = sample;
+        // Where the force vanishes, its usual conservative part, r⁻⁵, sets the scale.
+        let force = sample.force_size.max(state.r.powi(-5));
+        self.force_sums = [self.force_sums[0] + force, self.force_sums[1] + state.r * force];
+        self.record.push([
+            rates.energy,
+            rates.angular_momentum,
+            rates.carter.unwrap_or(0.0),
+            flux.energy_infinity,
+            flux.energy_horizon,
+            flux.angular_momentum_infinity,
+            flux.angular_momentum_horizon,
+        ]);
+    }
+
+    /// The means so far; `None` before the first sample.
+    pub fn means(
+        &self,
+        background: &Background,
+        geometry: Geometry,
+        motion: Motion,
+        tolerance: f64,
+    ) -> Option<Means> {
+        let rows = Some(self.record.rows()).filter(|rows| !rows.is_empty())?;
+        let orbit = |sample: &Sample| {
+            let bound = background.is_integrable() && motion != Motion::Held;
+            bound.then(|| BoundOrbit::from_state(background, geometry, &sample.state)).flatten()
+        };
+        let first = orbit(&self.first);
+        let last = if motion == Motion::Geodesic { first.clone() } else { orbit(&self.last) };
+        let spectrum = first.as_ref().zip(last.as_ref()).map(|(a, b)| Spectrum::between(a, b));
+        let prescribed = first.as_ref().filter(|_| motion == Motion::Geodesic);
+        if motion == Motion::Held || prescribed.and(spectrum).is_some_and(|s| s.is_steady()) {
+            return Some(self.summarise(&late_means(rows)));
+        }
+
+        let spacing = self.duration() / (self.count - 1).max(1) as f64;
+        let fit = spectrum.and_then(|spectrum| TorusFit::new(&self.record, spacing, spectrum));
+        let fitted = fit.as_ref().map(|fit| self.summarise(&fit.estimates));
+        let mut means = match (fitted, self.summarise(&windowed_means(rows))) {
+            (Some(fitted), _) if prescribed.is_some() => fitted,
+            (Some(fitted), windowed) if fitted.rates_error < windowed.rates_error => fitted,
+            (_, windowed) => windowed,
+        };
+        if let Some(orbit) = &first {
+            // No fit can know what happens on a part of the orbit that the run has not seen.
+            let unseen = self.unseen(orbit);
+            means.rates_error = means.rates_error.max(unseen);
+            means.flux_error = means.flux_error.max(unseen);
+        }
+        let error = means.rates_error.max(means.flux_error);
+        means.warning = (error > tolerance).then(|| match prescribed {
+            Some(orbit) => too_short(error, self.needed(orbit, fit.as_ref(), tolerance)),
+            None => format!(
+                "The orbit does not repeat, so the mean rates and fluxes are defined only to \
+                 {error:.0e}; the rows are not affected."
+            ),
+        });
+        Some(means)
+    }
+
+    fn duration(&self) -> f64 {
+        self.last.t - self.first.t
+    }
+
+    /// A bound on the relative error of a run that is shorter than a cycle of the signals.
+    fn unseen(&self, orbit: &BoundOrbit) -> f64 {
+        let (e, x) = (orbit.elements.e, orbit.elements.x);
+        let radial = orbit.radial_period().is_some_and(|period| self.duration() < period);
+        let few = self.count < 16;
+        let swing = ((1.0 + e) / (1.0 - e)).powi(4) - 1.0;
+        (if radial { swing } else { 0.0 }) + if few { 1.0 - x * x } else { 0.0 }
+    }
+
+    /// The duration after which the error is expected to be well inside the tolerance.
+    fn needed(&self, orbit: &BoundOrbit, fit: Option<&TorusFit>, tolerance: f64) -> Option<f64> {
+        let polar_period = std::f64::consts::TAU / orbit.frequencies.polar;
+        let period = orbit.radial_period().filter(|_| orbit.elements.e > tolerance / 8.0);
+        let period = period.unwrap_or(polar_period);
+        let Some(fit) = fit.filter(|_| self.duration() >= period) else {
+            // Too little is known of the harmonics yet; each digit takes about a period.
+            let equatorial = orbit.elements.x.abs() == 1.0;
+            return Some(period * if equatorial { 1.5 } else { 1.0 - 1.5 * tolerance.log10() });
+        };
+        let scales = self.scales(&fit.estimates);
+        let worst = fit.worst(&scales);
+        std::iter::successors(Some(1.2 * self.duration()), |duration| Some(1.2 * duration))
+            .take_while(|duration| *duration < LONGEST)
+            .find(|duration| fit.error_after(worst, *duration) < 0.1 * tolerance * scales[worst])
+    }
+
+    /// What each signal's error is measured against: its total, or where that nearly vanishes (the
+    /// angular momentum of a polar orbit), a small share of what the force could change.
+    fn scales(&self, estimates: &[Estimate; SIGNALS]) -> Values {
+        let [energy, momentum, carter, e_far, e_near, l_far, l_near] = estimates.map(|e| e.mean);
+        let [force, torque] = self.force_sums.map(|sum| sum / self.count as f64);
+        let [energy, energy_flux] = [energy, e_far + e_near].map(|e| e.abs().max(0.01 * force));
+        let [momentum, momentum_flux] =
+            [momentum, l_far + l_near].map(|l| l.abs().max(0.05 * torque));
+        let carter = carter.abs().max(1e-9 * torque);
+        [energy, momentum, carter, energy_flux, energy_flux, momentum_flux, momentum_flux]
+    }
+
+    fn summarise(&self, estimates: &[Estimate; SIGNALS]) -> Means {
+        let scales = self.scales(estimates);
+        let errors: Values = std::array::from_fn(|i| estimates[i].error / scales[i]);
+        let largest = |errors: &[f64]| errors.iter().copied().fold(0.0, f64::max);
+        let [energy, angular_momentum, carter, flux @ ..] = estimates.map(|estimate| estimate.mean);
+        Means {
+            rates: Rates {
+                energy,
+                angular_momentum,
+                carter: self.first.rates.carter.and(Some(carter)),
+            },
+            flux: Flux {
+                energy_infinity: flux[0],
+                energy_horizon: flux[1],
+                angular_momentum_infinity: flux[2],
+                angular_momentum_horizon: flux[3],
+            },
+            rates_error: largest(&errors[..RATES]),
+            flux_error: largest(&errors[RATES..]),
+            warning: None,
+        }
+    }
+}
+
+fn too_short(error: f64, needed: Option<f64>) -> String {
+    let remedy = match needed {
+        Some(duration) => {
+            let unit = 10f64.powf((duration.log10().floor() - 1.0).max(0.0));
+            format!("run.duration = {} would do", (duration / unit).ceil() * unit)
+        }
+        None => "the orbit is so near a resonance that no practical duration would do".into(),
+    };
+    format!(
+        "The run is too short to average: the mean rates and fluxes are good only to {error:.0e}; \
+         {remedy}."
+    )
+}
+
+/// The mean of one signal under the smooth window, stretched over this share of the rows.
+fn window_mean(rows: &[Values], signal: usize, [from, to]: [f64; 2]) -> Option<f64> {
+    let (mut sum, mut total) = (0.0, 0.0);
+    for (i, row) in rows.iter().enumerate() {
+        let weight = smooth_window(((i as f64 + 0.5) / rows.len() as f64 - from) / (to - from));
+        (sum, total) = (sum + weight * row[signal], total + weight);
+    }
+    (total > 0.0).then(|| sum / total)
+}
+
+/// The means under one window, with their largest departure from those under the others.
+fn compared_means(rows: &[Values], window: [f64; 2], others: &[[f64; 2]]) -> [Estimate; SIGNALS] {
+    std::array::from_fn(|signal| {
+        let mean = window_mean(rows, signal, window).unwrap_or(rows[rows.len() - 1][signal]);
+        let others = others.iter().filter_map(|other| window_mean(rows, signal, *other));
+        Estimate { mean, error: others.map(|other| (other - mean).abs()).fold(0.0, f64::max) }
+    })
+}
+
+/// The means of constant signals, taken late, where least is left of the start-up transient.
+fn late_means(rows: &[Values]) -> [Estimate; SIGNALS] {
+    compared_means(rows, [0.6, 1.0], &[[0.8, 1.0]])
+}
+
+/// Weighted Birkhoff means. The windows share their centre, so a steady drift cancels.
+fn windowed_means(rows: &[Values]) -> [Estimate; SIGNALS] {
+    compared_means(rows, [0.0, 1.0], &[[0.05, 0.95], [0.1, 0.9], [0.15, 0.85]])
+}

@@ -1,0 +1,217 @@
+//! The mean of a signal on a bound orbit, from a stretch too short for its beats to average out.
+//!
+//! Such a signal is its mean plus lines at ω = n Ω_r + 2j Ω_θ. Their amplitudes are taken to be
+//! random, of size s ρ_r^|n| ρ_θ^j, and white noise is added. For the covariance K that follows,
+//! the best estimate of the mean from samples y, and its variance, are
+//!
+//! ```text
+//! mean = 1ᵀK⁻¹y / 1ᵀK⁻¹1,      variance = 1 / 1ᵀK⁻¹1
+//! ```
+//!
+//! The decay rates and the noise are not known, so a grid of them is weighted by how well each
+//! explains the samples. Only frequencies enter, so the delay of a flux does not matter.
+
+use super::Estimate;
+use super::low_pass::{self, LowPass, SIGNALS, Values};
+use backreact_geodesics::BoundOrbit;
+use nalgebra::{DMatrix, DVector};
+
+/// The most rows that are fitted.
+const ROWS: usize = 72;
+/// The fewest rows that can be fitted.
+const MIN_ROWS: usize = 8;
+/// ρ_r is that of a Kepler ellipse to these powers: relativistic bursts are sharper.
+const RADIAL_POWERS: [f64; 5] = [1.0, 0.7, 0.5, 0.35, 0.25];
+/// The values of ρ_θ, as shares of 1 − x².
+const POLAR_DECAYS: [f64; 6] = [1e-4, 0.01, 0.05, 0.15, 0.35, 0.7];
+/// The variances of the noise, against that of the lines.
+const NOISES: [f64; 8] = [3e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1e2];
+/// Lines of a smaller amplitude are left out.
+const NEGLIGIBLE: f64 = 1e-10;
+/// The highest |n|.
+const MAX_HARMONIC: f64 = 400.0;
+/// A line slower than this share of Ω_r is resonant: it is part of the mean along the orbit.
+const RESONANT: f64 = 1e-6;
+/// The error that is quoted, in standard deviations.
+const DEVIATIONS: f64 = 3.0;
+
+/// The frequencies of an orbit, and the shape that sets how fast its harmonics decay.
+#[derive(Clone, Copy, Debug)]
+pub struct Spectrum {
+    radial: f64,
+    polar: f64,
+    /// ρ_r of a Kepler ellipse, e exp(η)/(1 + η) with η² = 1 − e².
+    kepler_decay: f64,
+    /// 1 − x².
+    tilt: f64,
+}
+
+impl Spectrum {
+    /// That of an orbit which drifts from `first` to `last`; they may be the same.
+    pub fn between(first: &BoundOrbit, last: &BoundOrbit) -> Self {
+        let mean = |of: fn(&BoundOrbit) -> f64| 0.5 * (of(first) + of(last));
+        let (e, x) = (mean(|orbit| orbit.elements.e), mean(|orbit| orbit.elements.x));
+        let eta = (1.0 - e * e).sqrt();
+        Self {
+            radial: mean(|orbit| orbit.frequencies.radial),
+            polar: mean(|orbit| orbit.frequencies.polar),
+            kepler_decay: if e < NEGLIGIBLE { 0.0 } else { e * eta.exp() / (1.0 + eta) },
+            tilt: if 1.0 - x * x < NEGLIGIBLE { 0.0 } else { 1.0 - x * x },
+        }
+    }
+
+    /// Whether the signals are constant.
+    pub fn is_steady(&self) -> bool {
+        self.kepler_decay == 0.0 && self.tilt == 0.0
+    }
+
+    /// The grid of (ρ_r, ρ_θ), the slowest decay last.
+    fn decays(&self) -> Vec<[f64; 2]> {
+        let radial = RADIAL_POWERS.map(|power| self.kepler_decay.powf(power));
+        let polar = POLAR_DECAYS.map(|share| share * self.tilt);
+        let mut grid: Vec<_> = radial.iter().flat_map(|&r| polar.map(|p| [r, p])).collect();
+        grid.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+        grid.dedup();
+        grid
+    }
+}
+
+/// The lines of a spectrum as they appear in evenly spaced rows.
+struct Lines {
+    /// |n| and j of each line.
+    orders: Vec<[i32; 2]>,
+    /// A column for each line: its squared gain times the cosine of its angle at each lag.
+    correlations: DMatrix<f64>,
+}
+
+impl Lines {
+    /// Those that matter for these decay rates, in `rows` that are `stride` samples apart.
+    fn new(spectrum: &Spectrum, decay: [f64; 2], spacing: f64, stride: f64, rows: usize) -> Self {
+        let [n_max, j_max] = decay.map(|rho| (NEGLIGIBLE.ln() / rho.ln()).min(MAX_HARMONIC) as i32);
+        let (mut orders, mut columns) = (Vec::new(), Vec::new());
+        for j in 0..=j_max {
+            for n in if j == 0 { 1 } else { -n_max }..=n_max {
+                let omega = f64::from(n) * spectrum.radial + f64::from(2 * j) * spectrum.polar;
+                let gain = low_pass::gain(omega * spacing, stride);
+                let amplitude = gain * decay[0].powi(n.abs()) * decay[1].powi(j);
+                if amplitude > NEGLIGIBLE && omega.abs() > RESONANT * spectrum.radial {
+                    let (sine, cosine) = (omega * spacing * stride).sin_cos();
+                    let turn =
+                        |&(c, s): &(f64, f64)| Some((c * cosine - s * sine, s * cosine + c * sine));
+                    let lags = std::iter::successors(Some((gain * gain, 0.0)), turn);
+                    columns.extend(lags.take(rows).map(|(real, _)| real));
+                    orders.push([n.abs(), j]);
+                }
+            }
+        }
+        Self { correlations: DMatrix::from_vec(rows, orders.len(), columns), orders }
+    }
+
+    /// The covariance at each lag, for s = 1.
+    fn covariance(&self, [radial, polar]: [f64; 2]) -> DVector<f64> {
+        let variances = self.orders.iter().map(|&[n, j]| (radial.powi(n) * polar.powi(j)).powi(2));
+        let mut covariance =
+            &self.correlations * DVector::from_iterator(self.orders.len(), variances);
+        covariance[0] += NEGLIGIBLE * NEGLIGIBLE;
+        covariance
+    }
+}
+
+/// Replaces `columns` by L⁻¹ `columns`, for K = L Lᵀ, and gives ln det K.
+fn whiten(covariance: &DVector<f64>, noise: f64, columns: &mut DMatrix<f64>) -> Option<f64> {
+    let rows = covariance.len();
+    let entry = |i: usize, j: usize| covariance[i.abs_diff(j)] + if i == j { noise } else { 0.0 };
+    let factor = DMatrix::from_fn(rows, rows, entry).cholesky()?.unpack_dirty();
+    factor
+        .solve_lower_triangular_mut(columns)
+        .then(|| 2.0 * factor.diagonal().iter().map(|pivot| pivot.ln()).sum::<f64>())
+}
+
+/// One point of the grid, fitted to one signal.
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    decay: [f64; 2],
+    /// s².
+    scale: f64,
+    log_likelihood: f64,
+    mean: f64,
+    variance: f64,
+}
+
+/// The means of all the signals of a record.
+pub struct TorusFit {
+    pub estimates: [Estimate; SIGNALS],
+    likeliest: [Candidate; SIGNALS],
+    spectrum: Spectrum,
+    spacing: f64,
+}
+
+impl TorusFit {
+    /// Fits a record whose samples were `spacing` apart; `None` if it has too few.
+    pub fn new(record: &LowPass, spacing: f64, spectrum: Spectrum) -> Option<Self> {
+        let (rows, stride) =
+            Some(record.thinned(ROWS)).filter(|(rows, _)| rows.len() >= MIN_ROWS)?;
+        let (decays, origin) = (spectrum.decays(), rows[rows.len() / 2]);
+        let lines = Lines::new(&spectrum, *decays.last()?, spacing, stride, rows.len());
+        let signals_and_ones = DMatrix::from_fn(rows.len(), SIGNALS + 1, |row, i| {
+            if i < SIGNALS { rows[row][i] - origin[i] } else { 1.0 }
+        });
+        let freedom = rows.len() as f64 - 1.0;
+        let mut candidates: [Vec<Candidate>; SIGNALS] = Default::default();
+        for decay in decays {
+            let covariance = lines.covariance(decay);
+            for noise in NOISES.map(|share| share * covariance[0]) {
+                let mut white = signals_and_ones.clone();
+                let Some(log_determinant) = whiten(&covariance, noise, &mut white) else {
+                    continue;
+                };
+                let ones = white.column(SIGNALS);
+                let weight = ones.norm_squared();
+                for (i, list) in candidates.iter_mut().enumerate() {
+                    let shift = ones.dot(&white.column(i)) / weight;
+                    let scale = (white.column(i) - ones * shift).norm_squared() / freedom;
+                    let misfit = freedom * scale.max(f64::MIN_POSITIVE).ln();
+                    let log_likelihood = -0.5 * (misfit + log_determinant + weight.ln());
+                    let (mean, variance) = (origin[i] + shift, scale / weight);
+                    list.push(Candidate { decay, scale, log_likelihood, mean, variance });
+                }
+            }
+        }
+        let mut likeliest = [*candidates[0].first()?; SIGNALS];
+        for (best, list) in likeliest.iter_mut().zip(&candidates) {
+            *best = *list.iter().max_by(|a, b| a.log_likelihood.total_cmp(&b.log_likelihood))?;
+        }
+        let estimates = std::array::from_fn(|i| blend(&candidates[i], &likeliest[i]));
+        Some(Self { estimates, likeliest, spectrum, spacing })
+    }
+
+    /// The error that `signal` would have after a run of this `duration`.
+    pub fn error_after(&self, signal: usize, duration: f64) -> f64 {
+        let Candidate { decay, scale, .. } = self.likeliest[signal];
+        let (rows, stride) = low_pass::thinning(duration / self.spacing, ROWS);
+        let covariance =
+            Lines::new(&self.spectrum, decay, self.spacing, stride, rows).covariance(decay);
+        let noise = NOISES[1] * covariance[0];
+        let mut ones = DMatrix::repeat(rows, 1, 1.0);
+        whiten(&covariance, noise, &mut ones)
+            .map_or(f64::INFINITY, |_| DEVIATIONS * (scale / ones.norm_squared()).sqrt())
+    }
+
+    /// The signal whose error is largest against its own scale.
+    pub fn worst(&self, scales: &Values) -> usize {
+        let relative = |i: &usize| self.estimates[*i].error / scales[*i];
+        (0..SIGNALS).max_by(|a, b| relative(a).total_cmp(&relative(b))).unwrap_or(0)
+    }
+}
+
+/// The mean and spread over the grid, each point weighted by its likelihood.
+fn blend(candidates: &[Candidate], best: &Candidate) -> Estimate {
+    let weight = |candidate: &Candidate| (candidate.log_likelihood - best.log_likelihood).exp();
+    let total: f64 = candidates.iter().map(weight).sum();
+    let average = |of: &dyn Fn(&Candidate) -> f64| {
+        candidates.iter().map(|candidate| weight(candidate) * of(candidate)).sum::<f64>() / total
+    };
+    let mean = average(&|candidate| candidate.mean);
+    let variance = average(&|candidate| candidate.variance + (candidate.mean - mean).powi(2));
+    Estimate { mean, error: DEVIATIONS * variance.sqrt() }
+}
