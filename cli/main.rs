@@ -1,10 +1,16 @@
 //! The `backreact` command. Each subcommand has a file, with its `Arguments` and its `execute`.
 
 mod arguments;
+mod batch;
 mod completions;
 mod example;
+mod export;
+mod member;
+mod plugins;
+mod report;
 mod resume;
 mod run;
+mod scan;
 mod signals;
 mod summary;
 mod terminal;
@@ -33,6 +39,11 @@ struct Cli {
 enum Command {
     Run(run::Arguments),
     Resume(resume::Arguments),
+    Scan(scan::Arguments),
+    Report(report::Arguments),
+    Export(export::Arguments),
+    Plugins(plugins::Arguments),
+    Member(member::Arguments),
     Example(example::Arguments),
     Completions(completions::Arguments),
 }
@@ -51,6 +62,11 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::execute(arguments),
         Command::Resume(arguments) => resume::execute(arguments),
+        Command::Scan(arguments) => scan::execute(arguments),
+        Command::Report(arguments) => report::execute(arguments),
+        Command::Export(arguments) => export::execute(arguments),
+        Command::Plugins(arguments) => plugins::execute(arguments),
+        Command::Member(arguments) => member::execute(arguments),
         Command::Example(arguments) => example::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
     };

@@ -7,7 +7,6 @@ use crate::summary;
 use crate::terminal::{Meter, warn};
 use backreact_engine::error::Result;
 use backreact_engine::run::{Prepared, Run, Summary};
-use std::ops::ControlFlow;
 use std::path::Path;
 
 /// Evolve the field and the particle, and write a run's folder
@@ -51,10 +50,7 @@ pub fn finish(run: Run, folder: &Path, signals: &Signals) -> Result<Summary> {
             true => "settling".into(),
             false => format!("t = {:.0} M", progress.t),
         });
-        match signals.received() {
-            Some(signal) => ControlFlow::Break(format!("the run received {signal}")),
-            None => ControlFlow::Continue(()),
-        }
+        signals.verdict()
     });
     outcome.map_err(|mut error| {
         error.message +=

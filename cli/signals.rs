@@ -3,6 +3,7 @@
 use backreact_engine::error::{Error, Result};
 use signal_hook::consts::signal;
 use std::ffi::c_int;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -29,6 +30,14 @@ impl Signals {
         #[cfg(unix)]
         signal_hook::flag::register(signal::SIGXFSZ, Arc::default()).map_err(failed)?;
         Ok(Self(last))
+    }
+
+    /// Breaks, with the reason to stop, once a signal has arrived.
+    pub fn verdict(&self) -> ControlFlow<String> {
+        match self.received() {
+            Some(signal) => ControlFlow::Break(format!("the run received {signal}")),
+            None => ControlFlow::Continue(()),
+        }
     }
 
     /// The name of the signal that has arrived, if one has.

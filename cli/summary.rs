@@ -76,9 +76,5 @@ fn grid(grid: &Grid) -> String {
 
 /// A path as it must be typed in a shell.
 fn quoted(path: &Path) -> String {
-    let text = path.display().to_string();
-    match text.chars().all(|c| c.is_alphanumeric() || "/._-=".contains(c)) {
-        true => text,
-        false => format!("'{}'", text.replace('\'', r"'\''")),
-    }
+    backreact_engine::batch::slurm::quote(&path.to_string_lossy())
 }

@@ -4,8 +4,11 @@
 
 #[doc(hidden)]
 pub mod analysis;
+#[doc(hidden)]
+pub mod batch;
 pub mod config;
 pub mod error;
+pub mod export;
 pub mod loader;
 pub mod particle;
 #[doc(hidden)]
@@ -14,6 +17,7 @@ pub mod problem;
 #[doc(hidden)]
 pub mod puncture;
 pub mod records;
+pub mod report;
 pub mod run;
 pub mod window;
 pub mod worldline;

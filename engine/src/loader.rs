@@ -13,8 +13,22 @@ const ENTRY_POINT: &str = "backreact_plugins";
 /// Adds all the plugins of the shared library at `path` to `registry`, or none of them.
 ///
 /// This runs the library's code with the rights of this process: a plugin is trusted native code.
-/// The library stays loaded until the process ends.
-pub fn load(registry: &mut Registry, path: &Path) -> Result<()> {
+/// The library stays loaded until the process ends. Returns the names of its plugins.
+pub fn load(registry: &mut Registry, path: &Path) -> Result<Vec<String>> {
+    let known = registry.iter().count();
+    add(registry, path)?;
+    Ok(registry.iter().skip(known).map(|plugin| plugin.name().into()).collect())
+}
+
+/// As [`load`], but a plugin whose name is taken takes the place of the earlier one.
+pub fn replace(registry: &mut Registry, path: &Path) -> Result<Vec<String>> {
+    let mut loaded = Registry::default();
+    let names = load(&mut loaded, path)?;
+    registry.replace(loaded);
+    Ok(names)
+}
+
+fn add(registry: &mut Registry, path: &Path) -> Result<()> {
     let origin = path.display().to_string();
     let refuse = |why: String| Error::refused("plugins.load", format!("plugin `{origin}`: {why}"));
     // With a bare file name the system would search its library folders instead.

@@ -149,5 +149,6 @@ pub(super) fn declared() -> Vec<Key> {
         key("output.probes", Radii, empty(), "the radii at which the field's modes are written"),
 
         key("plugins.load", Paths, empty(), "shared libraries, relative to this file"),
+        key("plugins.replace", Paths, empty(), "libraries that may replace plugins of the same name"),
     ]
 }

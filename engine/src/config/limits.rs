@@ -38,16 +38,25 @@ fn mode_count(l_max: f64) -> f64 {
     (l_max + 1.0) * (l_max + 2.0) / 2.0
 }
 
-/// Refuses a run with too many rows, or one that would never end.
-pub(super) fn check_length(problem: &Problem) -> Result<()> {
+fn row_count(problem: &Problem) -> f64 {
+    (problem.duration / problem.every).floor() + 1.0
+}
+
+/// The order of magnitude of a run's tables, in bytes.
+pub(crate) fn table_bytes(problem: &Problem) -> f64 {
     const BYTES_PER_NUMBER: f64 = 22.0;
     const OTHER_COLUMNS: f64 = 23.0;
-    let rows = (problem.duration / problem.every).floor() + 1.0;
+    let modes = mode_count(problem.output_l_max as f64) * (1 + problem.probes.len()) as f64;
+    row_count(problem) * (2.0 * modes + OTHER_COLUMNS) * BYTES_PER_NUMBER
+}
+
+/// Refuses a run with too many rows, or one that would never end.
+pub(super) fn check_length(problem: &Problem) -> Result<()> {
+    let rows = row_count(problem);
     if rows <= MAX_ROWS && problem.duration <= MAX_DURATION {
         return Ok(());
     }
-    let modes = mode_count(problem.output_l_max as f64) * (1 + problem.probes.len()) as f64;
-    let disk = bytes(rows * (2.0 * modes + OTHER_COLUMNS) * BYTES_PER_NUMBER);
+    let disk = bytes(table_bytes(problem));
     let size = format!("the run would write {rows:.1e} rows and take about {disk} of disk");
     if problem.duration > MAX_DURATION {
         let message = format!("the limit is {MAX_DURATION:e} M, and {size}; shorten it");

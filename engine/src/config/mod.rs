@@ -13,7 +13,7 @@ mod rule;
 mod save;
 mod text;
 
-pub(crate) use limits::bytes;
+pub(crate) use limits::{bytes, table_bytes};
 
 use crate::error::{Error, Result};
 use backreact_plugin::host::Registry;
@@ -121,6 +121,11 @@ impl Config {
             Some(origin) => self.document.point(error, origin),
             None => self.document.point_at_section(error, key.split('.').next().unwrap_or(&key)),
         }
+    }
+
+    /// `key` in its standard spelling, as far as this config knows it.
+    pub(crate) fn standard_name(&self, key: &str) -> String {
+        self.setting(key).map_or_else(|| text::canonical(key), |setting| setting.key.path())
     }
 
     /// Reads another file with the plugins that were supplied for this one.

@@ -6,6 +6,7 @@ use super::limits::bytes;
 use super::rule::Rule;
 use super::text::{canonical, closest, excerpt};
 use crate::error::{Error, Result};
+use crate::loader;
 use backreact_plugin::host::{Descriptor, Registry};
 use std::path::{Path, PathBuf};
 
@@ -188,14 +189,13 @@ impl Resolver<'_> {
             let Value::Text(text) = item else { continue };
             let path = base.join(&text);
             let path = std::path::absolute(&path).unwrap_or(path);
-            let known = self.registry.iter().count();
-            crate::loader::load(&mut self.registry, &path)
+            let load = if key == "plugins.replace" { loader::replace } else { loader::load };
+            let plugins = load(&mut self.registry, &path)
                 .map_err(|error| self.refuse(&key, error.message, origin))?;
             *text = path.to_str().map(String::from).ok_or_else(|| {
                 let message = format!("the path {} is not Unicode; move the file", path.display());
                 self.refuse(&key, message, origin)
             })?;
-            let plugins = self.registry.iter().skip(known).map(|p| p.name().into()).collect();
             self.libraries.push(Library { path, plugins });
         }
         Ok(setting)

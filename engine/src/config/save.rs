@@ -11,6 +11,15 @@ impl Config {
     ///
     /// Running it repeats the run. Keys that are unset appear as comments.
     pub fn to_toml(&self) -> String {
+        self.write(|_| true)
+    }
+
+    /// As [`Config::to_toml`], but without the defaults, so that it takes the same changes.
+    pub(crate) fn to_toml_as_given(&self) -> String {
+        self.write(|setting| setting.origin.is_some())
+    }
+
+    fn write(&self, keep: fn(&Setting) -> bool) -> String {
         let mut text = String::new();
         let mut section = "";
         for setting in &self.settings {
@@ -18,7 +27,9 @@ impl Config {
                 section = setting.key.section;
                 text += &format!("\n[{section}]\n");
             }
-            text += &line(setting);
+            if keep(setting) {
+                text += &line(setting);
+            }
         }
         text
     }

@@ -55,7 +55,7 @@ pub(super) fn plot(plot: &Plot) -> String {
 /// Draws the legend in rows under the title, and returns the height at which the axes may start.
 fn legend(canvas: &mut Canvas, series: &[Series]) -> f64 {
     let (mut x, mut y) = (LEFT, 42.0);
-    for series in series.iter().filter(|series| !series.label.is_empty()) {
+    for series in series.iter().filter(|series| !series.label.is_empty() && !series.is_empty()) {
         let characters = series.label.chars().filter(|c| !"_{}".contains(*c)).count();
         let width = 40.0 + CHARACTER_WIDTH * characters as f64;
         if x > LEFT && x + width > WIDTH {

@@ -12,9 +12,10 @@ mod svg;
 pub use axis::Axis;
 pub(crate) use envelope::Envelope;
 pub use heat_map::HeatMap;
+pub(crate) use svg::escape;
 
 /// The most points that a curve or a set of markers keeps.
-pub(crate) const MAX_POINTS: usize = 4000;
+const MAX_POINTS: usize = 4000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Style {
@@ -29,6 +30,12 @@ struct Series {
     colour: usize,
     /// x, y and the half-length of the error bar.
     points: Vec<[f64; 3]>,
+}
+
+impl Series {
+    fn is_empty(&self) -> bool {
+        !self.points.iter().any(|[x, y, _]| x.is_finite() && y.is_finite())
+    }
 }
 
 /// One pair of axes and what is drawn on them. A series with an empty label stays out of the legend.
@@ -97,6 +104,11 @@ impl Plot {
     /// Makes a unit as long on one axis as on the other.
     pub fn equal_scales(self) -> Self {
         Self { equal_scales: true, ..self }
+    }
+
+    /// Whether no series has a point to draw.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.series.iter().all(Series::is_empty)
     }
 
     /// The picture, as a whole file or an element of a page.

@@ -123,10 +123,26 @@ pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 
 /// As [`write_atomically`]; the old file, if there is one, moves to `keep`.
 pub(super) fn replace(path: &Path, contents: &[u8], keep: Option<&Path>) -> Result<()> {
+    replace_with(path, |file| file.write_all(contents), keep)
+}
+
+/// As [`write_atomically`], with contents that `fill` writes.
+pub(crate) fn stream_atomically(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<()> {
+    replace_with(path, fill, None)
+}
+
+fn replace_with(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+    keep: Option<&Path>,
+) -> Result<()> {
     let partial = partial(path);
     let write = || {
         let mut file = File::create(&partial)?;
-        file.write_all(contents)?;
+        fill(&mut file)?;
         file.sync_all()?;
         if let Some(keep) = keep.filter(|_| path.exists()) {
             fs::rename(path, keep)?;

@@ -13,11 +13,14 @@ mod rows;
 mod summary;
 mod tables;
 
+pub(crate) use folder::stream_atomically;
 pub use folder::{CONFIG, EXPORT, PROBES, REPORT, SUMMARY, TRAJECTORY, WAVEFORM};
 #[doc(hidden)]
 pub use folder::{Lock, clear, write_atomically};
 #[doc(hidden)]
 pub use opening::Prepared;
+pub(crate) use provenance::digest;
+pub(crate) use rows::ModeColumns;
 pub use rows::Rows;
 pub use summary::{Status, Summary};
 
@@ -132,7 +135,7 @@ impl Active {
 
     fn close(&self, status: Status, reason: &str) -> Result<Summary> {
         let summary = self.write_summary(status, reason)?;
-        pending::write_report(&self.folder)?;
+        crate::report::write(&self.folder)?;
         Ok(summary)
     }
 

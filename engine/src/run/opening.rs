@@ -154,7 +154,7 @@ impl Run {
             && tables_are_whole
         {
             if !folder.join(REPORT).exists() {
-                super::pending::write_report(folder)?;
+                crate::report::write(folder)?;
             }
             return Ok(Self { state: State::Finished(Box::new(summary)), notices: Vec::new() });
         }

@@ -39,7 +39,3 @@ impl Evolution {
         match *self {}
     }
 }
-
-pub fn write_report(_: &std::path::Path) -> Result<()> {
-    Ok(())
-}

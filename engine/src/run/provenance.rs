@@ -6,8 +6,8 @@ use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// The keys that leave the rows already written as they are.
-const CHANGEABLE: [&str; 4] =
-    ["run.duration", "run.wall_time", "run.checkpoint_every", "plugins.load"];
+const CHANGEABLE: [&str; 5] =
+    ["run.duration", "run.wall_time", "run.checkpoint_every", "plugins.load", "plugins.replace"];
 
 /// The program, the config and the libraries of a run.
 #[derive(Clone, Serialize, Deserialize)]
@@ -52,6 +52,11 @@ impl Provenance {
             );
             return Err(Error::refused("plugins.load", message));
         }
+        if let Some((name, _)) = later.plugins.iter().find(|new| !self.plugins.contains(new)) {
+            let message =
+                format!("plugin `{name}` was not loaded when the run began; leave it out");
+            return Err(Error::refused("plugins.load", message));
+        }
         for (key, _) in later.settings.iter().chain(&self.settings) {
             let (before, now) = (self.value(key), later.value(key));
             if before != now {
@@ -73,4 +78,10 @@ impl Provenance {
     fn value(&self, key: &str) -> &str {
         self.settings.iter().find(|(name, _)| name == key).map_or("unset", |(_, value)| value)
     }
+}
+
+/// A checksum of all that the numbers of a run of `config` depend on.
+pub(crate) fn digest(config: &Config) -> Result<u32> {
+    let provenance = serde_json::json!(Provenance::of(config)?);
+    Ok(crc32fast::hash(provenance.to_string().as_bytes()))
 }

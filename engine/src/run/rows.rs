@@ -5,6 +5,21 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
+/// A mode, and the columns of its real and imaginary parts.
+#[derive(Clone, Copy)]
+pub(crate) struct ModeColumns {
+    pub l: usize,
+    pub m: usize,
+    pub columns: [usize; 2],
+}
+
+impl ModeColumns {
+    /// Its real and imaginary parts in `row`.
+    pub fn value(&self, row: &[Option<f64>]) -> [f64; 2] {
+        self.columns.map(|column| row[column].unwrap_or(f64::NAN))
+    }
+}
+
 /// The rows of one of a run's CSV files. An empty cell is `None`.
 ///
 /// A last line without its end, as a killed or running process leaves, is left out.
@@ -38,6 +53,25 @@ impl Rows {
     pub fn column(&self, name: &str) -> Result<usize> {
         let index = self.columns.iter().position(|column| column == name);
         index.ok_or_else(|| Error::io("read", &self.path, format!("it has no column `{name}`")))
+    }
+
+    /// The indices of several columns.
+    pub(crate) fn find<const N: usize>(&self, names: [&str; N]) -> Result<[usize; N]> {
+        let mut indices = [0; N];
+        for (index, name) in indices.iter_mut().zip(names) {
+            *index = self.column(name)?;
+        }
+        Ok(indices)
+    }
+
+    /// The modes that it holds.
+    pub(crate) fn modes(&self) -> Vec<ModeColumns> {
+        let mode = |(index, name): (usize, &String)| {
+            let (l, m) = name.strip_prefix("re_l")?.split_once("_m")?;
+            let columns = [index, self.column(&format!("im_l{l}_m{m}")).ok()?];
+            Some(ModeColumns { l: l.parse().ok()?, m: m.parse().ok()?, columns })
+        };
+        self.columns.iter().enumerate().filter_map(mode).collect()
     }
 
     /// Whether there was another whole line.

@@ -50,3 +50,6 @@ pub use author::{Error, Library, Parameter, Plugin, Setup, Table};
 pub use metric::{MAX_DEGREE, Metric, taylor_count, taylor_index};
 pub use number::Real;
 pub use sampling::{FIELD_COUNT, Motion, Plan, Puncture, Sampling, puncture_count, puncture_index};
+
+/// The C header of [`abi`], `backreact.h`.
+pub const C_HEADER: &str = include_str!("../include/backreact.h");

@@ -50,14 +50,22 @@ impl Registry {
             // SAFETY: the caller's promise.
             let plugin = unsafe { Descriptor::new(table) }?;
             if grown.find(plugin.kind(), plugin.name()).is_some() {
-                let message =
-                    format!("another {} has this name; rename the one in {origin}", plugin.kind());
+                let message = format!(
+                    "another {} has this name; rename the one in {origin}, or list that library under plugins.replace",
+                    plugin.kind()
+                );
                 return Err(PluginError::new(plugin.name(), message));
             }
             grown.plugins.push(plugin);
         }
         *self = grown;
         Ok(())
+    }
+
+    /// Adds the plugins of `other`, each in place of any with its kind and name.
+    pub fn replace(&mut self, other: Registry) {
+        self.plugins.retain(|plugin| other.find(plugin.kind(), plugin.name()).is_none());
+        self.plugins.extend(other.plugins);
     }
 
     /// Every plugin, in the order in which they were added.

@@ -1,0 +1,194 @@
+//! What the commands with many runs share: their flags, and the running of each stage.
+
+use crate::Exit;
+use crate::arguments::Threads;
+use crate::signals::Signals;
+use crate::terminal::{Meter, say, tell, warn};
+use backreact_engine::batch::slurm::{Request, Submission};
+use backreact_engine::batch::{Batch, Event, Member, Outcome};
+use backreact_engine::config::Config;
+use backreact_engine::error::{Error, Result};
+use backreact_engine::run::Lock;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+/// Where and how the members of a batch run.
+#[derive(clap::Args)]
+pub struct BatchArguments {
+    /// The folder to write; a rerun does only what is missing there [default: runs/CONFIG-COMMAND]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Run the finished members again too
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    threads: Threads,
+    /// Submit a job array, and a job that gathers; each member gets --threads cores, or one
+    #[arg(long, help_heading = "Slurm")]
+    slurm: bool,
+    /// The partition of the jobs
+    #[arg(long, value_name = "NAME", requires = "slurm", help_heading = "Slurm")]
+    partition: Option<String>,
+    /// The account to charge
+    #[arg(long, value_name = "NAME", requires = "slurm", help_heading = "Slurm")]
+    account: Option<String>,
+    /// The time limit of each job, as for sbatch; a member that needs longer is requeued
+    #[arg(long, alias = "time-limit", value_name = "TIME", requires = "slurm")]
+    #[arg(help_heading = "Slurm")]
+    time: Option<String>,
+    /// Print the scripts, and neither write nor submit anything
+    #[arg(long, requires = "slurm", help_heading = "Slurm")]
+    dry_run: bool,
+    /// The number of stages whose jobs have ended; the job that gathers passes it
+    #[arg(long, hide = true, default_value_t = 0)]
+    gathered: usize,
+}
+
+impl BatchArguments {
+    /// The runner for the subcommand `command`. `flags` are the subcommand's own, with which the
+    /// job that gathers calls it again.
+    pub fn runner(&self, config: &Config, command: &str, flags: Vec<String>) -> Result<Runner<'_>> {
+        let name = format!("{}-{command}", config.name());
+        let mut folder = self.out.clone().unwrap_or_else(|| Path::new("runs").join(&name));
+        if self.slurm {
+            folder = std::path::absolute(&folder).map_err(|e| Error::io("find", &folder, e))?;
+        }
+        Ok(Runner {
+            arguments: self,
+            config: config.clone(),
+            command: command.into(),
+            flags,
+            folder,
+            lock: None,
+            stages: 0,
+            failed: false,
+        })
+    }
+
+    /// The flags that go through to `sbatch`.
+    fn slurm_options(&self) -> Vec<(&str, &str)> {
+        let all =
+            [("partition", &self.partition), ("account", &self.account), ("time", &self.time)];
+        all.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?))).collect()
+    }
+}
+
+/// Takes a command through its stages, each a list of members.
+pub struct Runner<'a> {
+    arguments: &'a BatchArguments,
+    config: Config,
+    command: String,
+    flags: Vec<String>,
+    folder: PathBuf,
+    lock: Option<Lock>,
+    /// How many stages have begun.
+    stages: usize,
+    failed: bool,
+}
+
+impl Runner<'_> {
+    /// Where the command writes.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Whether it only prints what it would submit.
+    pub fn is_dry(&self) -> bool {
+        self.arguments.dry_run
+    }
+
+    /// The exit status once every stage is through.
+    pub fn exit(&self) -> Exit {
+        if self.failed { Exit::Failed } else { Exit::Done }
+    }
+
+    /// Runs what is missing of `members`, and reports those that failed.
+    ///
+    /// It breaks if the members were submitted or stopped, so that there are no outcomes yet.
+    pub fn stage(
+        &mut self,
+        title: &str,
+        members: Vec<Member>,
+    ) -> Result<ControlFlow<Exit, Vec<Outcome>>> {
+        let mut batch = Batch::new(&self.folder, members)?;
+        self.stages += 1;
+        if self.stages > self.arguments.gathered {
+            if !self.arguments.slurm && self.lock.is_none() {
+                self.lock = Some(Lock::acquire(&self.folder)?);
+            }
+            if self.arguments.force {
+                batch.start_afresh();
+            }
+            let (finished, left) = batch.count();
+            tell(format_args!("{title}: {left} to run, {finished} already finished"));
+            if self.arguments.slurm && left > 0 {
+                return self.submit(&batch).map(|()| ControlFlow::Break(Exit::Done));
+            }
+            if self.is_dry() {
+                return Ok(ControlFlow::Break(Exit::Done));
+            }
+            if !self.run_here(title, &mut batch, left)? {
+                tell("Stopped with checkpoints; the same command goes on from there.");
+                return Ok(ControlFlow::Break(Exit::Stopped));
+            }
+        }
+        let outcomes = batch.outcomes();
+        for Outcome { label, result, .. } in &outcomes {
+            if let Err(error) = result {
+                tell(format_args!("error: member {label} failed: {error}"));
+                self.failed = true;
+            }
+        }
+        Ok(ControlFlow::Continue(outcomes))
+    }
+
+    /// Whether all `count` runs came to an end.
+    fn run_here(&self, title: &str, batch: &mut Batch, count: usize) -> Result<bool> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = self.arguments.threads.threads.map_or_else(cores, usize::from);
+        let (signals, mut meter) = (Signals::watch()?, Meter::new(title));
+        batch.run(threads, |event| {
+            match event {
+                Event::Progress { fraction, ended } => {
+                    meter.update(fraction, || format!("{ended} of {count} runs"));
+                }
+                Event::Notice(notice) => warn(notice),
+            }
+            signals.verdict()
+        })
+    }
+
+    fn submit(&self, batch: &Batch) -> Result<()> {
+        let options = self.arguments.slurm_options();
+        let threads = self.arguments.threads.threads.map_or(1, usize::from);
+        let mut arguments = self.flags.clone();
+        arguments.extend([
+            format!("--out={}", self.folder.display()),
+            format!("--threads={threads}"),
+            format!("--gathered={}", self.stages),
+            "--slurm".into(),
+        ]);
+        arguments.extend(options.iter().map(|(name, value)| format!("--{name}={value}")));
+        arguments.extend(self.arguments.force.then(|| "--force".into()));
+        let request = Request {
+            name: &self.folder.file_name().unwrap_or_default().to_string_lossy(),
+            options: &options,
+            threads,
+            program: &std::env::current_exe()
+                .map_err(|cause| Error::failed(format!("cannot find this program: {cause}")))?,
+            command: &self.command,
+            config: &self.config,
+            arguments: &arguments,
+        };
+        let submission = Submission::new(batch, &self.folder, &request)?;
+        if self.is_dry() {
+            submission.scripts().for_each(|script| say!("{script}"));
+            return Ok(());
+        }
+        if let [arrays @ .., gather] = &submission.submit()?[..] {
+            say!("Submitted the members as job {}; job {gather} gathers them.", arrays.join(", "));
+        }
+        say!("Logs go to {}", submission.folder().display());
+        Ok(())
+    }
+}
