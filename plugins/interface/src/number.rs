@@ -209,7 +209,7 @@ impl<const N: usize> Mul<f64> for Taylor<N> {
 impl<const N: usize> Div<f64> for Taylor<N> {
     type Output = Self;
     fn div(self, divisor: f64) -> Self {
-        self * divisor.recip()
+        self.mul(divisor.recip())
     }
 }
 

@@ -149,8 +149,8 @@ impl Descriptor {
         let parameters = parameters
             .ok_or_else(|| fault("its `parameters` are null, or their `size` is not set"))?
             .into_iter()
-            // SAFETY: the caller's promise.
             .map(|raw| {
+                // SAFETY: the caller's promise.
                 unsafe { parameter_info(raw) }.ok_or_else(|| fault("a parameter has no name"))
             })
             .collect::<Result<_, _>>()?;

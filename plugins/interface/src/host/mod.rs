@@ -105,9 +105,9 @@ impl Instance {
             spacetime: spacetime.map_or(std::ptr::null(), std::ptr::from_ref),
         };
         let mut pointer = std::ptr::null_mut();
-        // SAFETY: `create` comes from a valid table, and its arguments live through the call.
         call(
             || descriptor.name().into(),
+            // SAFETY: `create` comes from a valid table, and its arguments live through the call.
             |error| unsafe { (descriptor.create)(&setup, &mut pointer, error) },
         )?;
         Ok(Self { descriptor: descriptor.clone(), pointer })

@@ -83,8 +83,8 @@ impl Orbit {
             a_r: a_r.as_mut_ptr(),
             a_sphere: a_sphere.as_mut_ptr(),
         };
-        // SAFETY: a live instance, and arrays whose lengths were checked above.
         self.instance
+            // SAFETY: a live instance, and arrays whose lengths were checked above.
             .call(|instance, error| unsafe { outside_force(instance, &request, error) })?;
         if !all_finite(a_r) || !all_finite(a_sphere) {
             let time = worldline.time;
