@@ -6,6 +6,7 @@ mod completions;
 mod example;
 mod export;
 mod member;
+mod orbit;
 mod plugins;
 mod report;
 mod resume;
@@ -44,6 +45,7 @@ enum Command {
     Export(export::Arguments),
     Plugins(plugins::Arguments),
     Member(member::Arguments),
+    Orbit(orbit::Arguments),
     Example(example::Arguments),
     Completions(completions::Arguments),
 }
@@ -67,6 +69,7 @@ fn main() -> ExitCode {
         Command::Export(arguments) => export::execute(arguments),
         Command::Plugins(arguments) => plugins::execute(arguments),
         Command::Member(arguments) => member::execute(arguments),
+        Command::Orbit(arguments) => orbit::execute(arguments),
         Command::Example(arguments) => example::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
     };

@@ -1,7 +1,7 @@
 //! What is learnt once about a metric: its horizon, whether it separates, and its potentials.
 
 use crate::potential::{Motion, Potential};
-use crate::{Elements, State, bisect};
+use crate::{Elements, OrbitError, State, bisect};
 use backreact_math::quadrature::Rule;
 use backreact_plugin::Metric;
 use backreact_plugin::abi::BR_METRIC_COMPONENTS;
@@ -65,6 +65,13 @@ impl Background {
     /// The outermost root of the metric's `rr` on the equator.
     pub fn horizon(&self) -> Option<f64> {
         self.horizon
+    }
+
+    /// Refuses the parameter `r` unless it is outside the horizon.
+    pub fn check_outside(&self, r: f64) -> Result<(), OrbitError> {
+        let Some(horizon) = self.horizon.filter(|horizon| r <= *horizon) else { return Ok(()) };
+        let message = format!("r = {r} is not outside the horizon; raise it above {horizon:.6}");
+        Err(OrbitError::new(Some("r"), message))
     }
 
     /// c, if the metric is functions of r but for tt = T(r) − c z² and its density, and has no

@@ -2,7 +2,7 @@
 
 use crate::potential::Potential;
 use crate::torus::Torus;
-use crate::{Background, Constants, Elements, Frequencies, Phases, State, flow};
+use crate::{Background, Constants, Elements, Frequencies, Phases, State, winding};
 use backreact_plugin::Start;
 use backreact_plugin::host::{Geometry, PluginError};
 use std::f64::consts::TAU;
@@ -134,7 +134,7 @@ impl BoundOrbit {
     ) -> Option<Self> {
         let mut orbit = Self::on(torus);
         if !background.is_integrable() {
-            flow::measure(background, geometry, state, &mut orbit)?;
+            winding::measure(background, geometry, state, &mut orbit)?;
         }
         Some(orbit)
     }

@@ -16,11 +16,22 @@ mod flow;
 mod potential;
 mod state;
 mod torus;
+mod unbound;
+mod velocity;
+mod winding;
 
 pub use background::Background;
 pub use bound::{BoundOrbit, OrbitError};
-pub use flow::smooth_window;
 pub use state::{Constants, Elements, Frequencies, Phases, State};
+use std::f64::consts::{PI, TAU};
+pub use unbound::{deflection, escapes};
+pub use velocity::moving;
+pub use winding::smooth_window;
+
+/// The angle in [−π, π] that differs from `angle` by whole turns.
+pub fn shortest_turn(angle: f64) -> f64 {
+    (angle + PI).rem_euclid(TAU) - PI
+}
 
 /// The point between `inside` and `outside` at which `holds` stops being true, to rounding.
 ///

@@ -25,11 +25,14 @@ pub struct State {
     pub u_z: f64,
 }
 
+/// sin θ and cos θ, exactly zero at both poles and on the equator.
+pub(crate) fn sin_cos(theta: f64) -> (f64, f64) {
+    (theta.min(PI - theta).sin(), (FRAC_PI_2 - theta).sin())
+}
+
 impl From<&Start> for State {
     fn from(start: &Start) -> Self {
-        // These forms are exactly zero on the equator and at both poles.
-        let z = (FRAC_PI_2 - start.theta).sin();
-        let sine = start.theta.min(PI - start.theta).sin();
+        let (sine, z) = sin_cos(start.theta);
         Self {
             r: start.r,
             z,
@@ -127,7 +130,7 @@ pub struct Constants {
 }
 
 /// Mean angular velocities.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Frequencies {
     /// Of the radial motion; zero on a circular orbit that is not stable.
     pub radial: f64,

@@ -2,10 +2,10 @@
 
 use super::{Ratio, Sample};
 use crate::records::Crossing;
-use backreact_geodesics::{Background, BoundOrbit};
+use backreact_geodesics::{Background, BoundOrbit, shortest_turn};
 use backreact_plugin::host::Geometry;
 use serde::{Deserialize, Serialize};
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 /// How often the orbit is looked at in a polar cycle.
 const LOOKS_PER_CYCLE: f64 = 16.0;
@@ -21,7 +21,7 @@ struct Moment {
 
 impl Moment {
     fn towards(self, other: Self, share: f64) -> Self {
-        let turn = (other.phase - self.phase + PI).rem_euclid(TAU) - PI;
+        let turn = shortest_turn(other.phase - self.phase);
         Self { t: self.t + share * (other.t - self.t), phase: self.phase + share * turn }
     }
 }

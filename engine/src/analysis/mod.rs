@@ -3,6 +3,7 @@
 mod crossings;
 mod history;
 mod low_pass;
+mod orbit;
 mod ratio;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ mod torus_fit;
 
 pub use crossings::Crossings;
 pub use history::{History, Means, Motion, Sample};
+pub use orbit::{OrbitFigures, ResonanceAhead};
 pub use ratio::Ratio;
 
 /// A mean and the estimate of its error.

@@ -49,6 +49,37 @@ impl Ratio {
         n * frequencies.radial - k * frequencies.polar
     }
 
+    /// The key at fault and the reason, if orbits of this e and x have no resonances at all.
+    pub fn obstacle(
+        background: &Background,
+        e: f64,
+        x: f64,
+    ) -> Option<(&'static str, &'static str)> {
+        if !background.is_integrable() {
+            Some((
+                "spacetime.name",
+                "geodesics do not separate here, so they have no angle variables and no Carter constant",
+            ))
+        } else if !background.rotates() {
+            Some((
+                "spacetime.spin",
+                "without spin the force does not depend on the polar phase, so nothing resonates; give the hole a spin",
+            ))
+        } else if e == 0.0 {
+            Some((
+                "orbit.e",
+                "a circular orbit has no radial motion to resonate; give it an eccentricity",
+            ))
+        } else if x.abs() == 1.0 {
+            Some((
+                "orbit.x",
+                "an equatorial orbit has no polar motion to resonate; give it an x between -1 and 1",
+            ))
+        } else {
+            None
+        }
+    }
+
     /// The p at which orbits of this e and x are resonant; `None` if there is none.
     pub fn locate(self, background: &Background, e: f64, x: f64) -> Option<f64> {
         let separatrix = background.separatrix(e, x)?;

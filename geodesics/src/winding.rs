@@ -1,0 +1,90 @@
+//! The frequencies of a geodesic that does not separate, measured along it.
+
+use crate::bound::osculating_torus;
+use crate::flow::{Hamiltonian, Variables, variables};
+use crate::{Background, BoundOrbit, Frequencies, State, shortest_turn};
+use backreact_plugin::host::Geometry;
+use ode_solvers::{Dop853, System};
+use std::f64::consts::TAU;
+
+/// How many radial cycles the means are taken over.
+const CYCLES: f64 = 150.0;
+/// Samples per polar cycle.
+const SAMPLES: f64 = 24.0;
+/// The inclination given to an equatorial orbit, so that it has a polar frequency to measure.
+const SMALL_TILT: f64 = 1e-5;
+
+/// The weight exp(−1/s(1 − s)) on 0 < s < 1, with which the mean of a quasi-periodic signal
+/// converges faster than any power of its length.
+pub fn smooth_window(s: f64) -> f64 {
+    if s > 0.0 && s < 1.0 { (-1.0 / (s * (1.0 - s))).exp() } else { 0.0 }
+}
+
+impl System<f64, Variables> for &Hamiltonian<'_> {
+    fn system(&self, _: f64, y: &Variables, rates: &mut Variables) {
+        // A geodesic that has left the exterior stands still, and has no elements from then on.
+        *rates = self.rates(y).unwrap_or_default();
+    }
+}
+
+fn launch(state: &State) -> Variables {
+    let sine = (1.0 - state.z * state.z).sqrt();
+    let (u_theta, u_phi_over_sin) = if sine > 1e-7 {
+        (-state.u_z / sine, state.angular_momentum / sine)
+    } else {
+        (0.0, state.sphere_squared.sqrt())
+    };
+    let tilt = if state.transverse_squared == 0.0 { SMALL_TILT * u_phi_over_sin } else { 0.0 };
+    variables(state, [sine, u_theta + tilt, u_phi_over_sin])
+}
+
+/// Replaces the reference metric's figures in `orbit` by those of the geodesic through `state`.
+///
+/// Each frequency is the smoothly weighted mean rate at which an osculating angle winds. `None` if
+/// the geodesic does not stay bound.
+pub(crate) fn measure(
+    background: &Background,
+    geometry: Geometry,
+    state: &State,
+    orbit: &mut BoundOrbit,
+) -> Option<()> {
+    let guess = orbit.mino_frequencies;
+    let step = TAU / (SAMPLES * guess.polar.max(guess.azimuthal.abs()));
+    let length = CYCLES * TAU / guess.radial.max(0.1 * guess.polar);
+    let flow = Hamiltonian { geometry, energy: state.energy };
+    let mut solver = Dop853::new(&flow, 0.0, length, step, launch(state), 1e-12, 1e-14);
+    solver.integrate().ok()?;
+    let path = solver.y_out();
+
+    let sense = if state.angular_momentum < 0.0 { -1.0 } else { 1.0 };
+    let mut track = Vec::with_capacity(path.len());
+    for y in path {
+        let state = flow.state(y);
+        let speed = state.radial_velocity(&geometry.metric(state.r, state.z).ok()?);
+        let torus = osculating_torus(background, geometry, &state)?;
+        let phases = torus.phases([state.r, state.z], [speed, state.u_z]);
+        // The azimuth is that of the line of nodes, which is smooth over the poles, plus q_θ.
+        track.push([phases.radial, phases.polar, y[6].atan2(y[5]), y[8], y[9]]);
+    }
+    let mut sums = [0.0; 5];
+    let mut total = 0.0;
+    for (i, pair) in track.windows(2).enumerate() {
+        let weight = smooth_window((i + 1) as f64 / track.len() as f64);
+        total += weight * step;
+        for (k, sum) in sums.iter_mut().enumerate() {
+            let change = pair[1][k] - pair[0][k];
+            *sum += weight * if k < 3 { shortest_turn(change) } else { change };
+        }
+    }
+    let [radial, polar, node, time, proper] = sums.map(|sum| sum / total);
+    // A circular orbit in the plane has no radial phase, and there the reference metric is exact.
+    let circular = orbit.elements.e < SMALL_TILT && state.transverse_squared == 0.0;
+    let radial = if circular { guess.radial } else { radial };
+    orbit.mino_frequencies = Frequencies { radial, polar, azimuthal: node + sense * polar };
+    orbit.frequencies = orbit.mino_frequencies.over(time);
+    orbit.redshift = proper / time;
+    (orbit.constants.energy, orbit.constants.carter) = (state.energy, None);
+    orbit.periapsis = path.iter().map(|y| y[0]).fold(f64::INFINITY, f64::min);
+    orbit.apoapsis = path.iter().map(|y| y[0]).fold(0.0, f64::max);
+    Some(())
+}
