@@ -1,15 +1,16 @@
 //! Exact derivatives of the polynomials, carried through the chain rule.
 
-use crate::operator::{General, KerrForm, Operator, Term, radial_coefficients};
-use crate::quotient::Quotient;
-use crate::rays::{Row, Tracer, rows_of};
-use crate::sphere::{Block, Directions, fill_basis};
-use crate::sweep::{Results, Scratch};
-use backreact_math::simd::{Kernel, Simd, Vector, dispatch};
-use backreact_plugin::abi::BR_MAX_PUNCTURE_TERMS;
-use backreact_plugin::{Error, Plan, Plugin, Sampling, Setup, Strategy};
+use crate::memory::Scratch;
+use crate::rays::{Calculus, Coefficient, Row, RowWriter, row_count};
+use crate::sphere::{Block, Jet, dot, fill_basis};
+use crate::sweep::{ANY_ORDER, Sweep};
+use backreact_math::simd::{Simd, Vector, dispatch};
+use backreact_plugin::{
+    Error, Plan, Plugin, Sampling, Setup, Strategy, puncture_index, taylor_index,
+};
 use std::ffi::CStr;
 
+#[derive(Clone, Copy)]
 pub struct Analytic;
 
 impl Plugin for Analytic {
@@ -29,99 +30,78 @@ impl Strategy for Analytic {
     fn sample(&self, request: &mut Sampling) -> Result<(), Error> {
         let usual = request.kerr_form.is_some() && request.puncture.numerator.is_none();
         match request.puncture.order {
-            4 if usual => dispatch(Sweep::<4>(request)),
-            6 if usual => dispatch(Sweep::<6>(request)),
-            8 if usual => dispatch(Sweep::<8>(request)),
-            _ => dispatch(Sweep::<BR_MAX_PUNCTURE_TERMS>(request)),
+            4 if usual => dispatch(Sweep::<_, 4>(Self, request)),
+            6 if usual => dispatch(Sweep::<_, 6>(Self, request)),
+            8 if usual => dispatch(Sweep::<_, 8>(Self, request)),
+            _ => dispatch(Sweep::<_, ANY_ORDER>(Self, request)),
         }
     }
 }
 
-/// One request. With the greatest `N` it serves any; with a smaller one it is unrolled for
-/// S^(−1/2) of order `N` in a metric of Kerr's form.
-struct Sweep<'a, 'b, const N: usize>(&'a mut Sampling<'b>);
-
-impl<const N: usize> Kernel for Sweep<'_, '_, N> {
-    type Output = Result<(), Error>;
-
+impl Calculus for Analytic {
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<(), Error> {
-        let Sampling { geometry, kerr_form, puncture, rho, directions, .. } = *self.0;
-        let unrolled = N < BR_MAX_PUNCTURE_TERMS;
-        let order = if unrolled { N } else { puncture.order.min(N) };
-        let kerr_form = if unrolled { Some(kerr_form.unwrap_or(0.0)) } else { kerr_form };
-        let numerator = puncture.numerator.filter(|_| !unrolled);
-        let (motion, radius) = (&puncture.motion, puncture.motion.radius[0]);
-        let (mut results, scratch) = Results::of(self.0, order);
-        if kerr_form.is_some() {
-            for (line, rho) in scratch.radial.iter_mut().zip(rho) {
-                *line = radial_coefficients(geometry, radius + rho)?;
-            }
-        }
-        let mut terms = [[Term::zero(simd); N]; 2];
-        for index in 0..results.blocks {
-            let block = &Block::new(simd, Directions::load(simd, directions, index), motion);
-            fill_basis(simd, &block.directions, order, scratch.basis);
-            let tracer = Tracer { block, basis: scratch.basis, motion, kerr_form };
-            tracer.trace(puncture.denominator, order, scratch.denominator);
-            if let Some(numerator) = numerator {
-                tracer.trace(numerator, order, scratch.numerator);
-            }
-            let rays = Rays {
-                simd,
-                order,
-                denominator: scratch.denominator,
-                numerator: numerator.and(Some(&*scratch.numerator)),
-            };
-            let tt_z2 = block.phi.normal * block.phi.normal * kerr_form.unwrap_or(0.0);
-            for (row, (&rho, radial)) in rho.iter().zip(&*scratch.radial).enumerate() {
-                let (rho, place) = (simd.splat(rho), (row, index));
-                if kerr_form.is_some() {
-                    let operator = KerrForm { block, tt_z2, radial };
-                    rays.sample(&operator, rho, &mut terms, &mut results, place);
-                } else {
-                    let operator = General::new(geometry, block, rho + radius)?;
-                    rays.sample(&operator, rho, &mut terms, &mut results, place);
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-/// The puncture along eight rays.
-struct Rays<'a, S: Simd> {
-    simd: S,
-    order: usize,
-    denominator: &'a [Row],
-    numerator: Option<&'a [Row]>,
-}
-
-impl<S: Simd> Rays<'_, S> {
-    #[inline(always)]
-    fn sample<const N: usize>(
-        &self,
-        operator: &impl Operator<S>,
-        rho: Vector<S>,
-        [s, k]: &mut [[Term<S>; N]; 2],
-        results: &mut Results,
-        (row, block): (usize, usize),
+    fn trace<S: Simd>(
+        self,
+        block: &Block<S>,
+        polynomial: &[[f64; 3]],
+        terms: usize,
+        basis: &mut [Jet],
+        rows: &mut [Row],
     ) {
-        for term in 0..self.order {
-            s[term] = operator.apply(rows_of(self.denominator, term), rho);
-            if let Some(rows) = self.numerator {
-                k[term] = operator.apply(rows_of(rows, term), rho);
+        fill_basis(block.simd, &block.directions, terms, basis);
+        for term in 0..terms {
+            let mut writer = RowWriter::new(block, term);
+            for (j, row) in rows[row_count(term)..][..term + 3].iter_mut().enumerate() {
+                let coefficients = &polynomial[puncture_index(term + 2, j, 0)..][..=j];
+                writer.write(sum(block, coefficients, &basis[taylor_index(j, 0)..][..=j]), row);
             }
         }
-        let quotient = Quotient::new(self.simd, s, 0..self.order);
-        let numerator = self.numerator.and(Some(&*k));
-        let wave = match numerator {
-            Some(k) => quotient.wave_over(k, operator),
-            None => quotient.wave(operator),
-        };
-        *results.wave(row, block) = wave.lanes().0;
-        if results.wants_fields() {
-            results.set_fields(row, block, quotient.fields(numerator));
+    }
+
+    #[inline(always)]
+    fn slopes<S: Simd>(
+        self,
+        simd: S,
+        rows: &[Row],
+        column: usize,
+        rho: Vector<S>,
+    ) -> [Vector<S>; 3] {
+        let mut slope = simd.load_array(&rows[0][column]);
+        let mut value = slope.mul_add(rho, simd.load_array(&rows[1][column]));
+        let mut bend = simd.zero();
+        for (index, row) in rows[2..].iter().enumerate() {
+            bend = if index == 0 { slope } else { bend.mul_add(rho, slope) };
+            slope = slope.mul_add(rho, value);
+            value = value.mul_add(rho, simd.load_array(&row[column]));
         }
+        [value, slope, bend]
+    }
+}
+
+/// f = Σ C B. With W = (ω × ν)·∇, D f = ḟ − W f and D² f = f̈ − Ẇ f − W (ḟ + D f).
+#[inline(always)]
+fn sum<S: Simd>(block: &Block<S>, coefficients: &[[f64; 3]], basis: &[Jet]) -> Coefficient<S> {
+    let Block { simd, spin, spin_rate, .. } = *block;
+    let (mut f, mut dotted, mut second) = ([simd.zero(); 6], [simd.zero(); 3], simd.zero());
+    for (c, jet) in coefficients.iter().zip(basis) {
+        for part in 0..6 {
+            f[part] = simd.load_array(&jet[part]).scale_add(c[0], f[part]);
+        }
+        for part in 0..3 {
+            dotted[part] = simd.load_array(&jet[part]).scale_add(c[1], dotted[part]);
+        }
+        second = simd.load_array(&jet[0]).scale_add(c[2], second);
+    }
+    let (gradient, hessian) = ([f[1], f[2]], [f[3], f[4], f[5]]);
+    let turned = spin.gradient_after(gradient, hessian);
+    let rate_gradient = [dotted[1] - turned[0], dotted[2] - turned[1]];
+    let both = [dotted[1] + rate_gradient[0], dotted[2] + rate_gradient[1]];
+    Coefficient {
+        value: f[0],
+        gradient,
+        hessian,
+        rate: dotted[0] - dot(spin.flow, gradient),
+        rate_gradient,
+        second_rate: second - dot(spin_rate, gradient) - dot(spin.flow, both),
     }
 }

@@ -1,6 +1,6 @@
 //! The wave operator √−g □ at eight points, and its action on a polynomial.
 
-use crate::rays::{self, Row, horner, horner_slopes};
+use crate::rays::{self, Calculus, Row, horner};
 use crate::sphere::{Block, Line, Tangent, dot};
 use backreact_math::simd::{LANES, Simd, Vector};
 use backreact_plugin::abi::BR_METRIC_COMPONENTS;
@@ -29,7 +29,7 @@ impl<S: Simd> Term<S> {
 /// The wave operator at eight points.
 pub trait Operator<S: Simd> {
     /// The polynomial with these rows, at `rho`.
-    fn apply(&self, rows: &[Row], rho: Vector<S>) -> Term<S>;
+    fn apply(&self, calculus: impl Calculus, rows: &[Row], rho: Vector<S>) -> Term<S>;
     /// h^AB ∂_B f, with h = √−g g⁻¹.
     fn raise(&self, gradient: &Gradient<S>) -> Gradient<S>;
 }
@@ -47,22 +47,40 @@ pub struct KerrForm<'a, S: Simd> {
     pub radial: &'a Line,
 }
 
-/// tt, tr, rr and r_phi at radius `r` on the equator, then the slopes of the same four.
-pub fn radial_coefficients(geometry: Geometry, r: f64) -> Result<Line, Error> {
-    let metric = geometry.gradient(r, 0.0)?;
-    let (h, slope) = (metric.value, metric.by_r);
-    Ok([h.tt, h.tr, h.rr, h.r_phi, slope.tt, slope.tr, slope.rr, slope.r_phi])
+/// The metric's functions at eight points, each with its derivatives by r and z.
+type Expansions = [[[f64; 3]; BR_METRIC_COMPONENTS]; LANES];
+
+/// Fills a line for each radius `radius` + `rho` with tt, tr, rr and r_phi on the equator, then the
+/// slopes of the same four.
+pub fn radial_coefficients(
+    geometry: Geometry,
+    radius: f64,
+    rho: &[f64],
+    lines: &mut [Line],
+) -> Result<(), Error> {
+    let mut expansions = Expansions::default();
+    for (rho, lines) in rho.chunks(LANES).zip(lines.chunks_mut(LANES)) {
+        let count = rho.len();
+        let r: Line = std::array::from_fn(|lane| radius + rho[lane.min(count - 1)]);
+        let flat = expansions[..count].as_flattened_mut().as_flattened_mut();
+        geometry.expand(&r[..count], &[0.0; LANES][..count], 1, flat)?;
+        for (line, expansion) in lines.iter_mut().zip(&expansions[..count]) {
+            let Metric { tt, tr, rr, r_phi, .. } = Metric::from_fn(|index| expansion[index]);
+            *line = [tt[0], tr[0], rr[0], r_phi[0], tt[1], tr[1], rr[1], r_phi[1]];
+        }
+    }
+    Ok(())
 }
 
 impl<S: Simd> Operator<S> for KerrForm<'_, S> {
     #[inline(always)]
-    fn apply(&self, rows: &[Row], rho: Vector<S>) -> Term<S> {
+    fn apply(&self, calculus: impl Calculus, rows: &[Row], rho: Vector<S>) -> Term<S> {
         let simd = self.block.simd;
         let [tt, tr, rr, r_phi, _, tr_slope, rr_slope, r_phi_slope] = *self.radial;
-        let [value, r, half_r_r] = horner_slopes(simd, rows, rays::VALUE, rho);
-        let [t, t_r, _] = horner_slopes(simd, rows, rays::T, rho);
+        let [value, r, half_r_r] = calculus.slopes(simd, rows, rays::VALUE, rho);
+        let [t, t_r, _] = calculus.slopes(simd, rows, rays::T, rho);
         // The highest power of ρ has no angular dependence.
-        let [phi, phi_r, _] = horner_slopes(simd, &rows[1..], rays::PHI, rho);
+        let [phi, phi_r, _] = calculus.slopes(simd, &rows[1..], rays::PHI, rho);
         let alpha = horner(simd, &rows[1..], rays::ALPHA, rho);
         let beta = horner(simd, &rows[1..], rays::BETA, rho);
         let angular = horner(simd, rows, rays::ANGULAR, rho);
@@ -101,7 +119,7 @@ fn general_coefficients(
     r: &Line,
     z: &Line,
 ) -> Result<[Line; BR_METRIC_COMPONENTS + 4], Error> {
-    let mut expansions = [[[0.0; 3]; BR_METRIC_COMPONENTS]; LANES];
+    let mut expansions = Expansions::default();
     geometry.expand(r, z, 1, expansions.as_flattened_mut().as_flattened_mut())?;
     let mut lines = [[0.0; LANES]; BR_METRIC_COMPONENTS + 4];
     for (lane, expansion) in expansions.iter().enumerate() {
@@ -123,12 +141,12 @@ fn general_coefficients(
 }
 
 impl<S: Simd> General<S> {
-    /// The operator at the radii `r` in the directions of `block`.
+    /// The operator at `rho` along the directions of `block`.
     #[inline(always)]
-    pub fn new(geometry: Geometry, block: &Block<S>, r: Vector<S>) -> Result<Self, Error> {
+    pub fn new(geometry: Geometry, block: &Block<S>, rho: Vector<S>) -> Result<Self, Error> {
         let simd = block.simd;
         let z = block.phi.normal.lanes().0.map(|z| z.clamp(-1.0, 1.0));
-        let lines = general_coefficients(geometry, &r.lanes().0, &z)?;
+        let lines = general_coefficients(geometry, &(rho + block.radius[0]).lanes().0, &z)?;
         let mut drift = [simd.zero(); 4];
         for (drift, line) in drift.iter_mut().zip(&lines[BR_METRIC_COMPONENTS..]) {
             *drift = simd.load_array(line);
@@ -140,12 +158,12 @@ impl<S: Simd> General<S> {
 
 impl<S: Simd> Operator<S> for General<S> {
     #[inline(always)]
-    fn apply(&self, rows: &[Row], rho: Vector<S>) -> Term<S> {
+    fn apply(&self, calculus: impl Calculus, rows: &[Row], rho: Vector<S>) -> Term<S> {
         let Self { simd, h, drift, .. } = *self;
-        let [value, r, half_r_r] = horner_slopes(simd, rows, rays::VALUE, rho);
-        let [t, t_r, _] = horner_slopes(simd, rows, rays::T, rho);
-        let [phi, phi_r, _] = horner_slopes(simd, rows, rays::PHI, rho);
-        let [z, z_r, _] = horner_slopes(simd, rows, rays::Z, rho);
+        let [value, r, half_r_r] = calculus.slopes(simd, rows, rays::VALUE, rho);
+        let [t, t_r, _] = calculus.slopes(simd, rows, rays::T, rho);
+        let [phi, phi_r, _] = calculus.slopes(simd, rows, rays::PHI, rho);
+        let [z, z_r, _] = calculus.slopes(simd, rows, rays::Z, rho);
         let mut wave = drift[0] * t
             + drift[1] * r
             + drift[2] * phi

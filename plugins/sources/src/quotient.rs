@@ -9,10 +9,10 @@ use std::ops::Range;
 
 type Series<S, const N: usize> = [Vector<S>; N];
 
-/// v^A w_A + sum.
+/// v^A w_A.
 #[inline(always)]
-fn contract<S: Simd>(v: &Gradient<S>, w: &Gradient<S>, sum: Vector<S>) -> Vector<S> {
-    v[0].mul_add(w[0], v[1].mul_add(w[1], v[2].mul_add(w[2], v[3].mul_add(w[3], sum))))
+fn contract<S: Simd>(v: &Gradient<S>, w: &Gradient<S>) -> Vector<S> {
+    v[0].mul_add(w[0], v[1].mul_add(w[1], v[2].mul_add(w[2], v[3] * w[3])))
 }
 
 /// The polynomial S at eight points, term by term.
@@ -45,14 +45,14 @@ impl<'a, S: Simd, const N: usize> Quotient<'a, S, N> {
         for _ in 0..k {
             power[0] = power[0] * self.inverse;
         }
-        for n in 1..end {
+        unrolled!(N, for n in 1..end => {
             ratio[n] = self.s[n].value * self.inverse;
             power[n] = ratio[n] * exponent * power[0];
             for j in (1..n).rev() {
                 let factor = (exponent + 1.0) * j as f64 / n as f64 - 1.0;
                 power[n] = (ratio[j] * factor).mul_add(power[n - j], power[n]);
             }
-        }
+        });
         let mut weights = [power[0]; N];
         for j in (0..end - 1).rev() {
             weights[j] = weights[j + 1] + power[end - 1 - j];
@@ -71,12 +71,12 @@ impl<'a, S: Simd, const N: usize> Quotient<'a, S, N> {
     #[inline(always)]
     fn through(&self, factor: &[Term<S>; N], weights: &Series<S, N>) -> Series<S, N> {
         let mut passed = *weights;
-        for j in 0..self.terms.end {
+        unrolled!(N, for j in 0..self.terms.end => {
             passed[j] = factor[0].value * weights[j];
             for i in 1..self.terms.end - j {
                 passed[j] = factor[i].value.mul_add(weights[i + j], passed[j]);
             }
-        }
+        });
         passed
     }
 
@@ -95,13 +95,13 @@ impl<'a, S: Simd, const N: usize> Quotient<'a, S, N> {
     fn weigh_square(&self, operator: &impl Operator<S>, weights: &Series<S, N>) -> Vector<S> {
         let (end, zero) = (self.terms.end, self.simd.zero());
         let (mut same, mut mixed) = (zero, zero);
-        for i in 0..end.div_ceil(2) {
+        unrolled!(N, for i in 0..end.div_ceil(2) => {
             let raised = operator.raise(&self.s[i].gradient);
-            same = contract(&raised, &self.s[i].gradient, zero).mul_add(weights[2 * i], same);
+            same = contract(&raised, &self.s[i].gradient).mul_add(weights[2 * i], same);
             for j in i + 1..end - i {
-                mixed = contract(&raised, &self.s[j].gradient, zero).mul_add(weights[i + j], mixed);
+                mixed = contract(&raised, &self.s[j].gradient).mul_add(weights[i + j], mixed);
             }
-        }
+        });
         mixed.scale_add(2.0, same)
     }
 
@@ -125,7 +125,7 @@ impl<'a, S: Simd, const N: usize> Quotient<'a, S, N> {
         for i in 0..self.terms.end {
             let raised = operator.raise(&k[i].gradient);
             for j in 0..self.terms.end - i {
-                cross = contract(&raised, &self.s[j].gradient, zero).mul_add(weights[i + j], cross);
+                cross = contract(&raised, &self.s[j].gradient).mul_add(weights[i + j], cross);
             }
         }
         self.weigh_wave(k, &self.weights(1))

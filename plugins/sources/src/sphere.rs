@@ -47,6 +47,20 @@ impl<S: Simd> Directions<S> {
         -self.versine + 1.0
     }
 
+    /// Eight directions on the great circle through the particle and direction `lane`, whose chords
+    /// |ν − n| are `factors` times its own. A negative factor leads to the particle's other side.
+    #[inline(always)]
+    pub fn stretched(&self, simd: S, lane: usize, factors: Vector<S>) -> Self {
+        let half_chord = factors * (0.5 * self.versine.lanes().0[lane]).sqrt();
+        let versine = half_chord * half_chord * 2.0;
+        Self {
+            sin: half_chord * (-versine * 2.0 + 4.0).sqrt() * self.sin.lanes().0[lane].signum(),
+            versine,
+            cos_beta: simd.splat(self.cos_beta.lanes().0[lane]),
+            sin_beta: simd.splat(self.sin_beta.lanes().0[lane]),
+        }
+    }
+
     /// The rotation about the vector `w`.
     #[inline(always)]
     pub fn rotation(&self, w: [f64; 3]) -> Rotation<S> {
@@ -93,14 +107,26 @@ pub struct Block<S: Simd> {
     pub spin: Rotation<S>,
     /// ω̇ × ν.
     pub spin_rate: Tangent<S>,
+    /// r₀ and its first two derivatives by t.
+    pub radius: [f64; 3],
+    /// The part of tt that depends on z, if the metric is to be taken in Kerr's form.
+    pub tt_z2: Option<Vector<S>>,
 }
 
 impl<S: Simd> Block<S> {
     #[inline(always)]
-    pub fn new(simd: S, directions: Directions<S>, motion: &Motion) -> Self {
+    pub fn new(
+        simd: S,
+        directions: Directions<S>,
+        motion: &Motion,
+        kerr_form: Option<f64>,
+    ) -> Self {
         let phi = directions.rotation(motion.axis);
+        let z2 = phi.normal * phi.normal * kerr_form.unwrap_or(0.0);
         Self {
             simd,
+            radius: motion.radius,
+            tt_z2: kerr_form.and(Some(z2)),
             directions,
             phi,
             polar: [-phi.flow[1], phi.flow[0]],
@@ -167,4 +193,24 @@ pub fn fill_basis<S: Simd>(simd: S, at: &Directions<S>, terms: usize, basis: &mu
 #[inline(always)]
 fn next_power<S: Simd>(power: [Vector<S>; 3], x: Vector<S>) -> [Vector<S>; 3] {
     [power[0] * x, power[1].mul_add(x, power[0]), power[2].mul_add(x, power[1] + power[1])]
+}
+
+/// Fills only the values of `basis`, at the unit vectors `nu`.
+#[inline(always)]
+pub fn fill_values<S: Simd>(simd: S, [x, y, z]: [Vector<S>; 3], terms: usize, basis: &mut [Jet]) {
+    let top = terms + 1;
+    // 1 − cos α = |ν − n|²/2, which keeps its digits near the particle.
+    let versine = (x * x + y * y + (z - 1.0) * (z - 1.0)) * 0.5;
+    let (mut real, mut imaginary) = (simd.splat(1.0), simd.zero());
+    for m in 0..=top {
+        let mut power = simd.splat(1.0);
+        for k in 0..=(top - m) / 2 {
+            basis[taylor_index(m, 2 * k)][0] = (power * real).lanes().0;
+            if m > 0 {
+                basis[taylor_index(m, 2 * k) + 1][0] = (power * imaginary).lanes().0;
+            }
+            power = power * versine;
+        }
+        (real, imaginary) = (imaginary.neg_mul_add(y, real * x), real.mul_add(y, imaginary * x));
+    }
 }

@@ -1,88 +1,120 @@
-//! The memory of one request: its scratch arrays and its results.
+//! The path of a request: block by block of directions, and along each block radius by radius.
 
-use crate::rays::{Row, row_count};
-use crate::sphere::{Jet, Line, basis_count};
-use backreact_math::simd::{LANES, Simd, Vector};
-use backreact_plugin::{FIELD_COUNT, Plan, Sampling};
+use crate::memory::{Results, Scratch};
+use crate::operator::{General, KerrForm, Operator, Term, radial_coefficients};
+use crate::quotient::Quotient;
+use crate::rays::{Calculus, rows_of};
+use crate::sphere::{Block, Directions};
+use backreact_math::simd::{Kernel, Simd, Vector};
+use backreact_plugin::abi::BR_MAX_PUNCTURE_TERMS;
+use backreact_plugin::{Error, FIELD_COUNT, Puncture, Sampling};
+use std::ops::Range;
 
-/// The scratch memory of a request, cut into its arrays.
-pub struct Scratch<'a> {
-    pub basis: &'a mut [Jet],
-    pub denominator: &'a mut [Row],
-    pub numerator: &'a mut [Row],
-    /// One line for each radius.
-    pub radial: &'a mut [Line],
+/// The capacity `N` that serves any puncture in any metric. With a smaller `N`, the code is
+/// unrolled for S^(−1/2) of exactly that order in a metric of Kerr's form.
+pub const ANY_ORDER: usize = BR_MAX_PUNCTURE_TERMS;
+
+/// The puncture along one block of rays at a time.
+pub struct Fan<'a, S: Simd, C: Calculus, const N: usize> {
+    simd: S,
+    calculus: C,
+    puncture: Puncture<'a>,
+    scratch: Scratch<'a>,
+    /// The terms of S and of K at the latest points.
+    terms: [[Term<S>; N]; 2],
 }
 
-impl<'a> Scratch<'a> {
-    /// The plan for a puncture of this order with this many more terms.
-    pub fn plan(order: usize, extra_terms: usize) -> Plan {
-        let terms = order + extra_terms;
-        let bytes = basis_count(terms) * size_of::<Jet>() + 2 * row_count(terms) * size_of::<Row>();
-        let mut plan = Plan::default();
-        plan.extra_terms = extra_terms;
-        plan.scratch = bytes / size_of::<f64>();
-        plan.scratch_per_radius = LANES;
-        plan
-    }
-
-    /// Cuts up `memory`, which is as large as the plan for `terms` terms asks.
-    pub fn new(memory: &'a mut [f64], terms: usize) -> Self {
-        let (mut lines, _) = memory.as_chunks_mut();
-        Self {
-            basis: take(&mut lines, basis_count(terms)),
-            denominator: take(&mut lines, row_count(terms)),
-            numerator: take(&mut lines, row_count(terms)),
-            radial: lines,
-        }
-    }
-}
-
-fn take<'a, const N: usize>(lines: &mut &'a mut [Line], count: usize) -> &'a mut [[Line; N]] {
-    let (taken, rest) = std::mem::take(lines).split_at_mut(N * count);
-    *lines = rest;
-    taken.as_chunks_mut().0
-}
-
-/// The results of a request, in lines of eight directions.
-pub struct Results<'a> {
-    pub blocks: usize,
-    wave: &'a mut [Line],
-    fields: Option<&'a mut [Line]>,
-}
-
-impl<'a> Results<'a> {
-    /// The results of `request`, and its scratch memory for `terms` terms.
-    pub fn of(request: &'a mut Sampling, terms: usize) -> (Self, Scratch<'a>) {
-        let results = Self {
-            blocks: request.direction_count() / LANES,
-            wave: request.wave.as_chunks_mut().0,
-            fields: request.fields.as_mut().map(|fields| fields.as_chunks_mut().0),
-        };
-        (results, Scratch::new(request.scratch, terms))
+impl<'a, S: Simd, C: Calculus, const N: usize> Fan<'a, S, C, N> {
+    #[inline(always)]
+    pub fn new(simd: S, calculus: C, puncture: Puncture<'a>, scratch: Scratch<'a>) -> Self {
+        Self { simd, calculus, puncture, scratch, terms: [[Term::zero(simd); N]; 2] }
     }
 
     #[inline(always)]
-    pub fn wants_fields(&self) -> bool {
-        self.fields.is_some()
+    fn has_numerator(&self) -> bool {
+        N == ANY_ORDER && self.puncture.numerator.is_some()
     }
 
+    /// Turns to the rays of `block`, with the first `count` terms in λ.
     #[inline(always)]
-    pub fn wave(&mut self, radius: usize, block: usize) -> &mut Line {
-        &mut self.wave[radius * self.blocks + block]
-    }
-
-    #[inline(always)]
-    pub fn set_fields<S: Simd>(
-        &mut self,
-        radius: usize,
-        block: usize,
-        values: [Vector<S>; FIELD_COUNT],
-    ) {
-        if let Some(fields) = &mut self.fields {
-            for (index, value) in values.into_iter().enumerate() {
-                fields[index * self.wave.len() + radius * self.blocks + block] = value.lanes().0;
+    pub fn aim(&mut self, block: &Block<S>, count: usize) {
+        let numerator = self.puncture.numerator.filter(|_| self.has_numerator());
+        let Scratch { basis, denominator, numerator: of_numerator } = &mut self.scratch;
+        let parts = [(Some(self.puncture.denominator), denominator), (numerator, of_numerator)];
+        for (polynomial, rows) in parts {
+            if let Some(polynomial) = polynomial {
+                self.calculus.trace(block, polynomial, count, basis, rows);
             }
         }
+    }
+
+    /// √−g □ of the sum of the terms `range`, at `rho` along the rays.
+    #[inline(always)]
+    pub fn wave(
+        &mut self,
+        operator: &impl Operator<S>,
+        rho: Vector<S>,
+        range: Range<usize>,
+    ) -> Vector<S> {
+        let has_numerator = self.has_numerator();
+        let [s, k] = &mut self.terms;
+        unrolled!(N, for term in 0..range.end.min(N) => {
+            s[term] = operator.apply(self.calculus, rows_of(self.scratch.denominator, term), rho);
+        });
+        let quotient = Quotient::new(self.simd, s, range.clone());
+        if !has_numerator {
+            return quotient.wave(operator);
+        }
+        for (term, k) in k[..range.end].iter_mut().enumerate() {
+            *k = operator.apply(self.calculus, rows_of(self.scratch.numerator, term), rho);
+        }
+        quotient.wave_over(k, operator)
+    }
+
+    /// The value and gradient of the first `count` terms, at the points of the latest `wave`.
+    #[inline(always)]
+    fn fields(&self, count: usize) -> [Vector<S>; FIELD_COUNT] {
+        let [s, k] = &self.terms;
+        Quotient::new(self.simd, s, 0..count).fields(self.has_numerator().then_some(k))
+    }
+}
+
+/// Fills all the results of a request, with the derivatives that `C` gives.
+pub struct Sweep<'a, 'b, C, const N: usize>(pub C, pub &'a mut Sampling<'b>);
+
+impl<C: Calculus, const N: usize> Kernel for Sweep<'_, '_, C, N> {
+    type Output = Result<(), Error>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Result<(), Error> {
+        let Self(calculus, request) = self;
+        let Sampling { geometry, kerr_form, puncture, rho, directions, .. } = *request;
+        let (order, kerr_form) = match N {
+            ANY_ORDER => (puncture.order.min(N), kerr_form),
+            _ => (N, Some(kerr_form.unwrap_or(0.0))),
+        };
+        let radius = puncture.motion.radius[0];
+        let (mut results, scratch, radial) = Results::of(request, order);
+        if kerr_form.is_some() {
+            radial_coefficients(geometry, radius, rho, radial)?;
+        }
+        let mut fan = Fan::<S, C, N>::new(simd, calculus, puncture, scratch);
+        for index in 0..results.blocks {
+            let directions = Directions::load(simd, directions, index);
+            let block = &Block::new(simd, directions, &puncture.motion, kerr_form);
+            fan.aim(block, order);
+            for (row, (&rho, radial)) in rho.iter().zip(&*radial).enumerate() {
+                let rho = simd.splat(rho);
+                let wave = match block.tt_z2 {
+                    Some(tt_z2) => fan.wave(&KerrForm { block, tt_z2, radial }, rho, 0..order),
+                    None => fan.wave(&General::new(geometry, block, rho)?, rho, 0..order),
+                };
+                *results.wave(row, index) = wave.lanes().0;
+                if results.wants_fields() {
+                    results.set_fields(row, index, fan.fields(order));
+                }
+            }
+        }
+        Ok(())
     }
 }
