@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod completions;
+mod converge;
 mod example;
 mod export;
 mod member;
@@ -46,6 +47,7 @@ enum Command {
     Plugins(plugins::Arguments),
     Member(member::Arguments),
     Orbit(orbit::Arguments),
+    Converge(converge::Arguments),
     Example(example::Arguments),
     Completions(completions::Arguments),
 }
@@ -70,6 +72,7 @@ fn main() -> ExitCode {
         Command::Plugins(arguments) => plugins::execute(arguments),
         Command::Member(arguments) => member::execute(arguments),
         Command::Orbit(arguments) => orbit::execute(arguments),
+        Command::Converge(arguments) => converge::execute(arguments),
         Command::Example(arguments) => example::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
     };

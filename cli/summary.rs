@@ -1,6 +1,6 @@
 //! A run's summary, on screen.
 
-use crate::terminal::{say, span, warn};
+use crate::terminal::{quoted, say, span, warn};
 use backreact_engine::records::{Findings, Grid, TrajectoryRow};
 use backreact_engine::run::Summary;
 use std::path::Path;
@@ -72,9 +72,4 @@ fn force(row: &TrajectoryRow) -> String {
 fn grid(grid: &Grid) -> String {
     let order = grid.order.map_or(String::new(), |order| format!("  order {order}"));
     format!("l_max {}  degree {}{order}  step {:.4}", grid.l_max, grid.degree, grid.step)
-}
-
-/// A path as it must be typed in a shell.
-fn quoted(path: &Path) -> String {
-    backreact_engine::batch::slurm::quote(&path.to_string_lossy())
 }

@@ -3,6 +3,7 @@
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 /// Prints a line of results. Unlike `println!`, it does not panic if the reader has gone.
@@ -32,6 +33,11 @@ pub fn span(seconds: f64) -> String {
         whole @ 60..3600 => format!("{} min {:02} s", whole / 60, whole % 60),
         whole => format!("{} h {:02} min", whole / 3600, whole / 60 % 60),
     }
+}
+
+/// A path as it must be typed in a shell.
+pub fn quoted(path: &Path) -> String {
+    backreact_engine::batch::slurm::quote(&path.to_string_lossy())
 }
 
 /// Progress with the time left: a bar on a terminal, and plain lines in a log.

@@ -7,6 +7,8 @@ pub mod analysis;
 #[doc(hidden)]
 pub mod batch;
 pub mod config;
+#[doc(hidden)]
+pub mod convergence;
 pub mod error;
 pub mod export;
 pub mod loader;

@@ -1,4 +1,8 @@
 //! The `backreact` command, end to end. One binary holds all these tests, so they link once.
 
+mod converge;
+mod formats;
 mod help;
+mod resume;
+mod run;
 mod support;

@@ -53,6 +53,13 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// One that holds [`QUICK`] as `quick.toml`.
+    pub fn quick() -> Self {
+        let sandbox = Self::new();
+        sandbox.write("quick.toml", QUICK);
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -74,6 +81,22 @@ impl Sandbox {
 
     pub fn table(&self, name: &str) -> Table {
         Table::parse(&self.read(name))
+    }
+
+    /// The name and the text of each result of a run, without the line that gives its wall time.
+    pub fn results(&self, folder: &str) -> Vec<(String, String)> {
+        let entries = std::fs::read_dir(self.path(folder)).unwrap();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let is_result =
+            |name: &String| [".csv", ".json", ".toml", ".html"].iter().any(|e| name.ends_with(e));
+        let result = |name: String| {
+            let text = self.read(&format!("{folder}/{name}"));
+            let lines = text.split_inclusive('\n').filter(|line| !line.contains("\"wall_time\":"));
+            (name, lines.collect())
+        };
+        let mut results: Vec<_> = names.filter(is_result).map(result).collect();
+        results.sort();
+        results
     }
 
     /// The command, not yet started.
@@ -105,6 +128,16 @@ impl Sandbox {
     #[track_caller]
     pub fn refuse(&self, arguments: &[&str]) -> String {
         self.expect(2, arguments).stderr
+    }
+}
+
+/// Checks that every file of `expected` is in `found`, byte for byte.
+#[track_caller]
+pub fn assert_same_results(found: &[(String, String)], expected: &[(String, String)]) {
+    for (name, text) in expected {
+        let (_, other) = found.iter().find(|file| file.0 == *name).expect(name);
+        let difference = other.lines().zip(text.lines()).find(|(a, b)| a != b);
+        assert!(other == text, "{name} differs: {difference:#?}");
     }
 }
 

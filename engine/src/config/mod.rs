@@ -11,6 +11,8 @@ mod limits;
 mod resolve;
 mod rule;
 mod save;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub(crate) use limits::{bytes, table_bytes};

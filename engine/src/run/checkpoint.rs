@@ -80,3 +80,61 @@ pub(super) fn seal(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+    use proptest::sample::Index;
+    use proptest::test_runner::RngSeed;
+
+    fn stored() -> Vec<u8> {
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/run/checkpoint.bin"))
+            .unwrap()
+    }
+
+    fn is_damaged(bytes: &[u8]) -> bool {
+        matches!(Checkpoint::decode(bytes), Err(Fault::Damaged(_)))
+    }
+
+    #[test]
+    fn another_format_is_told_from_damage() {
+        assert!(Checkpoint::decode(&stored()).is_ok(), "see tests/fixtures/regenerate");
+        let later = seal([&MAGIC[..], &(FORMAT + 1).to_le_bytes(), b"anything"].concat());
+        assert_eq!(Checkpoint::decode(&later).err(), Some(Fault::Format(FORMAT + 1)));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..ProptestConfig::with_cases(500)
+        })]
+
+        #[test]
+        fn any_cut_zeroed_or_changed_file_is_found_damaged(at: Index, flip in 1..=u8::MAX) {
+            let mut bytes = stored();
+            let at = at.index(bytes.len() - 4);
+            prop_assert!(is_damaged(&bytes[..at]));
+            bytes[at] ^= flip;
+            prop_assert!(is_damaged(&bytes));
+            bytes[at..].fill(0);
+            prop_assert!(is_damaged(&bytes));
+        }
+
+        /// The checksum is made to match, so that the bytes reach the decoder behind it.
+        #[test]
+        fn no_contents_panic_the_decoder(
+            at in prop_oneof![12..1000_usize, 12..usize::MAX],
+            noise in prop::collection::vec(any::<u8>(), 1..40),
+        ) {
+            let mut bytes = stored();
+            bytes.truncate(bytes.len() - 4);
+            let at = at % bytes.len();
+            let cut = seal(bytes[..at].to_vec());
+            prop_assert!(Checkpoint::decode(&cut).is_err());
+            bytes.splice(at..at, noise);
+            prop_assert!(Checkpoint::decode(&seal(bytes)).err() != Some(Fault::Missing));
+        }
+    }
+}

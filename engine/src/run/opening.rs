@@ -9,6 +9,7 @@ use super::{Active, Run, State, Status, Summary, VERSION};
 use crate::config::{Config, bytes};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
+use crate::records::Grid;
 use backreact_plugin::host::Registry;
 use std::path::Path;
 use std::time::Instant;
@@ -45,6 +46,11 @@ impl Prepared {
             evolution,
             began,
         })
+    }
+
+    /// The resolution at which it will start.
+    pub(crate) fn grid(&self) -> Grid {
+        self.evolution.findings().grid
     }
 
     /// Starts the run in `folder`. An earlier run there is refused, or with `force` deleted.
@@ -133,7 +139,7 @@ impl Run {
         let lock = Lock::acquire(folder)?;
         let Recovery { checkpoint, rejected, mut notice } = recover(folder)?;
         let config = read().map_err(|mut error| {
-            if let (Some("plugins.load"), Some(checkpoint)) = (error.key.as_deref(), &checkpoint) {
+            if let (Some("plugins.load" | "plugins.replace"), Some(checkpoint)) = (error.key.as_deref(), &checkpoint) {
                 error.message +=
                     &format!(" (the run loaded {})", checkpoint.provenance.plugin_names());
             }

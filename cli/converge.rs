@@ -1,0 +1,89 @@
+//! `backreact converge`: one config at rising resolution, with the errors and their rates.
+
+use crate::Exit;
+use crate::arguments::{ConfigArguments, OutArguments, Threads};
+use crate::signals::Signals;
+use crate::terminal::{quoted, say, span, warn};
+use backreact_engine::convergence::{self, QUANTITIES, Refinement, Row, TABLE, level_folder};
+use backreact_engine::error::Result;
+use backreact_engine::run::{self, Lock, Run};
+
+/// Repeat a run at rising resolution, and tabulate the errors and their observed rates
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  backreact converge inspiral.toml --set run.duration=300
+  backreact converge circular.toml --refine grid.l_max --levels 5
+
+With the same --out, a second call does only what is missing.")]
+pub struct Arguments {
+    #[command(flatten)]
+    config: ConfigArguments,
+    /// What to refine: run.tolerance, grid.l_max, grid.degree, grid.source_step or grid.courant
+    #[arg(long, value_name = "KEY", default_value = "run.tolerance", value_parser = refinement)]
+    refine: Refinement,
+    /// The number of runs
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    #[arg(value_parser = clap::value_parser!(u8).range(2..=12))]
+    levels: u8,
+    #[command(flatten)]
+    out: OutArguments,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+fn refinement(name: &str) -> std::result::Result<Refinement, String> {
+    let name = name.to_lowercase().replace('-', "_");
+    let is_named = |key: &str| key == name || key.ends_with(&format!(".{name}"));
+    let found = Refinement::ALL.into_iter().find(|refinement| is_named(refinement.key()));
+    found.ok_or_else(|| format!("choose from {}", Refinement::ALL.map(Refinement::key).join(", ")))
+}
+
+pub fn execute(arguments: Arguments) -> Result<Exit> {
+    arguments.threads.install()?;
+    let config = arguments.config.read()?;
+    let levels = convergence::ladder(&config, arguments.refine, arguments.levels.into())?;
+    let study = arguments.out.folder(&format!("{}-converge", config.name()))?;
+    let _lock = Lock::acquire(&study)?;
+    if arguments.out.force {
+        let folders = (0..).map(|index| level_folder(&study, index));
+        folders.take_while(|folder| folder.exists()).try_for_each(|folder| run::clear(&folder))?;
+    }
+    let signals = Signals::watch()?;
+    for (index, level) in levels.iter().enumerate() {
+        let folder = level_folder(&study, index);
+        let run = Run::resume_or_start(&level.config, &folder)?;
+        let summary = crate::run::finish(run, &folder, &signals)?;
+        if !summary.status.is_finished() {
+            say!("{}: {}", summary.status, summary.reason);
+            say!("Continue with the same command and --out {}, without --force", quoted(&study));
+            return Ok(Exit::Stopped);
+        }
+    }
+    let rows = convergence::compare(&study, arguments.refine, &levels)?;
+    show(arguments.refine.key(), &rows);
+    say!("The table is in {}.", study.join(TABLE).display());
+    rows.last().iter().flat_map(|row| &row.summary.findings.warnings).for_each(warn);
+    Ok(Exit::Done)
+}
+
+fn show(key: &str, rows: &[Row]) {
+    let measured =
+        |quantity: &usize| rows.iter().any(|row| row.measures[*quantity].error.is_some());
+    let quantities: Vec<usize> = (0..QUANTITIES.len()).filter(measured).collect();
+    let headings: String =
+        quantities.iter().map(|q| format!("{:>10}{:>6}", QUANTITIES[*q], "rate")).collect();
+    say!("{key:>16} l_max degree {:>11}{headings}", "wall time");
+    for Row { value, summary, measures } in rows {
+        let cells = quantities.iter().map(|quantity| {
+            let measure = measures[*quantity];
+            let error = measure.error.map_or("-".into(), |error| format!("{error:.1e}"));
+            let rate = measure.rate.map_or("-".into(), |rate| format!("{rate:.1}"));
+            format!("{error:>10}{rate:>6}")
+        });
+        let (grid, time) = (&summary.findings.grid, span(summary.wall_time));
+        let value = if *value < 0.01 { format!("{value:e}") } else { value.to_string() };
+        let cells: String = cells.collect();
+        say!("{value:>16} {:>5} {:>6} {time:>11}{cells}", grid.l_max, grid.degree);
+    }
+    say!("Errors are relative, against the last level; a rate is their order in {key}.");
+}
