@@ -10,6 +10,11 @@ use backreact_plugin::host::{Descriptor, Orbit, PluginError, Spacetime, Strategy
 impl Config {
     /// The spacetime. It needs only `[spacetime]`.
     pub fn spacetime(&self) -> Result<Spacetime> {
+        if !self.settings.iter().any(|s| s.key.section == "spacetime" && s.origin.is_some()) {
+            let message = "this section is missing or empty; give at least a `name` or a `spin`";
+            let error = Error::refused("[spacetime]", message);
+            return Err(self.document.point_at_section(error, "spacetime"));
+        }
         self.instantiate("spacetime.name", Spacetime::new)
     }
 

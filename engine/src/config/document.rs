@@ -193,9 +193,8 @@ fn slip(line: &str) -> Option<String> {
     if line.trim_start().starts_with(['%', ';', '!']) || line.trim_start().starts_with("//") {
         return Some("a comment starts with #".into());
     }
-    if let Some(space) = line.chars().find(|c| !c.is_ascii() && c.is_whitespace()) {
-        let code = u32::from(space);
-        return Some(format!("the line has a special space, U+{code:04X}; use plain spaces"));
+    if line.trim_start().starts_with("```") {
+        return Some("this line is a Markdown fence, not TOML; delete it".into());
     }
     if line.contains(['“', '”', '‘', '’', '„']) {
         return Some("the quotes are typographic ones; use plain \" quotes".into());

@@ -71,6 +71,7 @@ fn every_spelling_reads_as_the_clean_file() {
         ("\"kerr\"", "'KERR'"),
         ("top-hat", "Top_Hat"),
         ("100.0", "1_00"),
+        ("e = 0.2", "e\u{A0}=\u{2009}0.2"),
     ] {
         assert_eq!(saved(CLEAN.replace(old, new).as_bytes()), saved(CLEAN.as_bytes()), "{new}");
     }
@@ -97,6 +98,8 @@ fn a_refusal_gives_the_line_and_the_cause() {
         ("\"kerr\"", "\"schwarzschild\"", 4, "does not apply"),
         ("\"kerr\"", "kerr", 3, "needs quotes"),
         ("\"kerr\"", "\"ker\"", 3, "did you mean `kerr`"),
+        ("name = \"kerr\"\nspin = 0.5", "", 2, "missing or empty"),
+        ("# Périapsis first", "```toml", 1, "Markdown"),
         ("[orbit]", "[orbits]", 6, "did you mean [orbit]"),
         ("[window]", "[pulse]", 6, "beside [pulse]"),
         ("duration", "duraton", 15, "did you mean `duration`"),

@@ -58,10 +58,23 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
         .collect()
 }
 
-/// Drops byte-order marks and the end-of-file mark of DOS, and ends every line with `\n`.
+/// Drops byte-order marks and the end-of-file mark of DOS, ends every line with `\n`, and makes
+/// the special spaces of text pasted from a page plain, except within quotes.
 pub(super) fn normalise(text: &str) -> String {
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    let mut quote = None;
+    let plain = |c: char| {
+        match (quote, c) {
+            (_, '\n') => quote = None,
+            (None, '"' | '\'') => quote = Some(c),
+            (Some(opening), _) if c == opening => quote = None,
+            (None, _) if !c.is_ascii() && c.is_whitespace() => return ' ',
+            _ => {}
+        }
+        c
+    };
+    text.chars().map(plain).collect()
 }
 
 /// A name without the differences that do not count: letter case, and `-` against `_`.

@@ -139,7 +139,9 @@ impl Run {
         let lock = Lock::acquire(folder)?;
         let Recovery { checkpoint, rejected, mut notice } = recover(folder)?;
         let config = read().map_err(|mut error| {
-            if let (Some("plugins.load" | "plugins.replace"), Some(checkpoint)) = (error.key.as_deref(), &checkpoint) {
+            if let (Some("plugins.load" | "plugins.replace"), Some(checkpoint)) =
+                (error.key.as_deref(), &checkpoint)
+            {
                 error.message +=
                     &format!(" (the run loaded {})", checkpoint.provenance.plugin_names());
             }
