@@ -12,7 +12,7 @@ macro_rules! shipped {
 
 /// The name and text of each config in `configs/`. Its first line is a comment that describes it.
 const SHIPPED: &[(&str, &str)] =
-    shipped!["inspiral", "circular", "plunge", "scattering", "static", "ringdown",];
+    shipped!["inspiral", "circular", "plunge", "resonance", "scattering", "static", "ringdown",];
 
 /// List the shipped configs, or print one
 #[derive(clap::Args)]

@@ -10,6 +10,7 @@ mod member;
 mod orbit;
 mod plugins;
 mod report;
+mod resonance;
 mod resume;
 mod run;
 mod scan;
@@ -48,6 +49,7 @@ enum Command {
     Member(member::Arguments),
     Orbit(orbit::Arguments),
     Converge(converge::Arguments),
+    Resonance(resonance::Arguments),
     Example(example::Arguments),
     Completions(completions::Arguments),
 }
@@ -73,6 +75,7 @@ fn main() -> ExitCode {
         Command::Member(arguments) => member::execute(arguments),
         Command::Orbit(arguments) => orbit::execute(arguments),
         Command::Converge(arguments) => converge::execute(arguments),
+        Command::Resonance(arguments) => resonance::execute(arguments),
         Command::Example(arguments) => example::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
     };

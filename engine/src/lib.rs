@@ -20,6 +20,8 @@ pub mod problem;
 pub mod puncture;
 pub mod records;
 pub mod report;
+#[doc(hidden)]
+pub mod resonance;
 pub mod run;
 pub mod window;
 pub mod worldline;
