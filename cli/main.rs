@@ -8,6 +8,7 @@ mod example;
 mod export;
 mod member;
 mod orbit;
+mod parts;
 mod plugins;
 mod report;
 mod resonance;
@@ -49,6 +50,7 @@ enum Command {
     Member(member::Arguments),
     Orbit(orbit::Arguments),
     Converge(converge::Arguments),
+    Parts(parts::Arguments),
     Resonance(resonance::Arguments),
     Example(example::Arguments),
     Completions(completions::Arguments),
@@ -75,6 +77,7 @@ fn main() -> ExitCode {
         Command::Member(arguments) => member::execute(arguments),
         Command::Orbit(arguments) => orbit::execute(arguments),
         Command::Converge(arguments) => converge::execute(arguments),
+        Command::Parts(arguments) => parts::execute(arguments),
         Command::Resonance(arguments) => resonance::execute(arguments),
         Command::Example(arguments) => example::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),

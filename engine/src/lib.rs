@@ -14,6 +14,8 @@ pub mod export;
 pub mod loader;
 pub mod particle;
 #[doc(hidden)]
+pub mod parts;
+#[doc(hidden)]
 pub mod plot;
 pub mod problem;
 #[doc(hidden)]

@@ -144,6 +144,23 @@ impl BoundOrbit {
         (self.frequencies.radial > 0.0).then(|| TAU / self.frequencies.radial)
     }
 
+    /// The phases that follow `from` after a Boyer–Lindquist time of at least `wait`, and that time.
+    ///
+    /// `None` where the geodesic equation does not separate.
+    pub fn later(&self, background: &Background, from: Phases, wait: f64) -> Option<(Phases, f64)> {
+        let potential = background.potential().filter(|_| background.is_integrable())?;
+        let origin = self.torus.time_swing(potential, from);
+        let after = |mean_time: f64| {
+            let phases = Phases {
+                radial: from.radial + self.frequencies.radial * mean_time,
+                polar: from.polar + self.frequencies.polar * mean_time,
+            };
+            (phases, mean_time + self.torus.time_swing(potential, phases) - origin)
+        };
+        let step = 1.0 / self.frequencies.polar;
+        (0..).map(|i| after(wait + f64::from(i) * step)).find(|(_, time)| *time >= wait)
+    }
+
     /// The angle variables, in [0, 2π), of a state on this orbit.
     pub fn phases(&self, geometry: Geometry, state: &State) -> Result<Phases, PluginError> {
         let metric = geometry.metric(state.r, state.z)?;

@@ -57,6 +57,19 @@ impl Libration {
         let (sine, cosine) = bisect(0.0, PI, before).copysign(reduced).sin_cos();
         (cosine, sine)
     }
+
+    /// The periodic part of ∫ `integrand` d(anomaly), which is zero at both turning points.
+    fn swing(
+        &self,
+        phase: f64,
+        slowness: impl Fn(f64) -> f64,
+        integrand: impl Fn(f64) -> f64,
+    ) -> f64 {
+        let (cosine, sine) = self.anomaly(phase, &slowness);
+        let both = |anomaly| [slowness(anomaly), integrand(anomaly)];
+        let [angle, part] = self.integrate(sine.abs().atan2(cosine), both);
+        sine.signum() * (part - self.integrate(PI, both)[1] * angle / PI)
+    }
 }
 
 /// A point of a torus.
@@ -153,14 +166,22 @@ impl Torus {
         (total * total + beta * (1.0 - tilt * cos_chi * cos_chi)).sqrt()
     }
 
+    /// dq_r/dψ.
+    fn radial_slowness(&self, psi: f64) -> f64 {
+        self.mino.radial / self.radial_rate(psi.cos())
+    }
+
+    /// dq_θ/dχ.
+    fn polar_slowness(&self, chi: f64) -> f64 {
+        self.mino.polar / self.polar_rate(chi.cos())
+    }
+
     /// The point with these angle variables.
     pub fn point(&self, phases: Phases) -> Point {
         let (Elements { p, e, .. }, Motion { x, total, tilt, .. }) = (self.elements, self.motion);
-        let (cos_psi, sin_psi) = self
-            .radial
-            .anomaly(phases.radial, |psi| self.mino.radial / self.radial_rate(psi.cos()));
-        let (cos_chi, sin_chi) =
-            POLAR.anomaly(phases.polar, |chi| self.mino.polar / self.polar_rate(chi.cos()));
+        let (cos_psi, sin_psi) =
+            self.radial.anomaly(phases.radial, |psi| self.radial_slowness(psi));
+        let (cos_chi, sin_chi) = POLAR.anomaly(phases.polar, |chi| self.polar_slowness(chi));
         let r = p / (1.0 + e * cos_psi);
         let sine = sin_chi.hypot(x * cos_chi);
         // On the axis, the limit from x > 0.
@@ -174,6 +195,27 @@ impl Torus {
         }
     }
 
+    /// The part of Boyer–Lindquist time that does not grow uniformly with Mino time.
+    pub fn time_swing(&self, potential: &Potential, phases: Phases) -> f64 {
+        let (energy, l) = (self.motion.energy, self.motion.angular_momentum());
+        let radial = self.radial.swing(
+            phases.radial,
+            |psi| self.radial_slowness(psi),
+            |psi| {
+                potential.radial_rates(self.inverse_radius(psi.cos()), energy, l)[0]
+                    / self.radial_rate(psi.cos())
+            },
+        );
+        let z_squared = POLAR.swing(
+            phases.polar,
+            |chi| self.polar_slowness(chi),
+            |chi| self.motion.tilt * chi.cos().powi(2) / self.polar_rate(chi.cos()),
+        );
+        // An orbit of constant radius may have no radial frequency, and has no radial swing.
+        let radial = if self.elements.e == 0.0 { 0.0 } else { radial };
+        radial + potential.time_oblateness * energy * z_squared
+    }
+
     /// The angle variables at (r, z) with the velocities dr/dλ and dz/dλ.
     pub fn phases(&self, [r, z]: [f64; 2], [radial_speed, polar_speed]: [f64; 2]) -> Phases {
         let Elements { p, e, .. } = self.elements;
@@ -183,8 +225,8 @@ impl Torus {
             if e == 0.0 { 0.0 } else { (radial_speed * p / (r * r * rate)).atan2(p / r - 1.0) };
         let chi = (-polar_speed / (total * total + beta * (1.0 - z * z)).sqrt()).atan2(z);
         Phases {
-            radial: self.radial.phase(psi, |psi| self.mino.radial / self.radial_rate(psi.cos())),
-            polar: POLAR.phase(chi, |chi| self.mino.polar / self.polar_rate(chi.cos())),
+            radial: self.radial.phase(psi, |psi| self.radial_slowness(psi)),
+            polar: POLAR.phase(chi, |chi| self.polar_slowness(chi)),
         }
     }
 }

@@ -3,6 +3,8 @@
 mod converge;
 mod formats;
 mod help;
+mod orbit;
+mod resonance;
 mod resume;
 mod run;
 mod support;

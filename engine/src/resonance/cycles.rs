@@ -46,12 +46,7 @@ struct Point {
 
 /// The rows of a run, as long as it has all their values.
 pub fn read(folder: &Path) -> Result<Vec<Row>> {
-    let rows = Rows::open(folder.join(TRAJECTORY))?;
-    let columns = COLUMNS.iter().map(|name| rows.column(name)).collect::<Result<Vec<_>>>()?;
-    let pick = |cells: Vec<Option<f64>>| {
-        Row::try_from(columns.iter().filter_map(|column| cells[*column]).collect::<Vec<_>>()).ok()
-    };
-    rows.map_while(|cells| cells.map(pick).transpose()).collect()
+    Rows::complete(folder.join(TRAJECTORY), COLUMNS)
 }
 
 impl Experiment {

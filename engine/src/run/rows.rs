@@ -64,6 +64,20 @@ impl Rows {
         Ok(indices)
     }
 
+    /// Some columns of a table, up to the first row in which one of them is empty.
+    pub(crate) fn complete<const N: usize>(
+        path: PathBuf,
+        names: [&str; N],
+    ) -> Result<Vec<[f64; N]>> {
+        let rows = Self::open(path)?;
+        let columns = rows.find(names)?;
+        let pick = |cells: Vec<Option<f64>>| {
+            let values = columns.map(|column| cells[column]);
+            values.iter().all(Option::is_some).then(|| values.map(Option::unwrap_or_default))
+        };
+        rows.map_while(|cells| cells.map(pick).transpose()).collect()
+    }
+
     /// The modes that it holds.
     pub(crate) fn modes(&self) -> Vec<ModeColumns> {
         let mode = |(index, name): (usize, &String)| {
