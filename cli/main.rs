@@ -16,6 +16,7 @@ mod resume;
 mod run;
 mod scan;
 mod signals;
+mod source;
 mod summary;
 mod terminal;
 
@@ -43,6 +44,7 @@ struct Cli {
 enum Command {
     Run(run::Arguments),
     Resume(resume::Arguments),
+    Source(source::Arguments),
     Scan(scan::Arguments),
     Report(report::Arguments),
     Export(export::Arguments),
@@ -70,6 +72,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::execute(arguments),
         Command::Resume(arguments) => resume::execute(arguments),
+        Command::Source(arguments) => source::execute(arguments),
         Command::Scan(arguments) => scan::execute(arguments),
         Command::Report(arguments) => report::execute(arguments),
         Command::Export(arguments) => export::execute(arguments),

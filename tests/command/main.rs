@@ -7,4 +7,5 @@ mod orbit;
 mod resonance;
 mod resume;
 mod run;
+mod source;
 mod support;

@@ -13,7 +13,7 @@ pub const FIELDS: usize = 7;
 
 // The spacetime's ∂_t, ∂_r, ∂_φ and Z, and three fields that make up the unit sphere's inverse
 // metric as ∂₁² + ∂₂² − E², with E = ν₁ ∂₁ + ν₂ ∂₂.
-const T: usize = 0;
+pub const T: usize = 0;
 const R: usize = 1;
 const PHI: usize = 2;
 const Z: usize = 3;

@@ -5,13 +5,16 @@
 
 mod basis;
 mod comoving;
+mod covariant;
 mod expansion;
 mod sampler;
 mod series;
+mod survey;
 #[cfg(test)]
 mod tests;
 
 pub use sampler::{Fields, Sampler};
+pub use survey::{Point, Survey};
 
 use crate::error::{Error, Result};
 use crate::problem::PunctureKind;
@@ -19,6 +22,9 @@ use crate::worldline::WorldlineSeries;
 use backreact_plugin::host::{Geometry, Strategy};
 use backreact_plugin::{Motion, Plan, puncture_count};
 use basis::BasisChange;
+use comoving::ComovingMetric;
+use covariant::Separation;
+use expansion::Expansion;
 use series::SeriesSolver;
 use std::ops::RangeInclusive;
 
@@ -46,10 +52,41 @@ impl Puncture {
     }
 }
 
+impl PunctureKind {
+    /// The one order that this kind has, if it has only one.
+    pub fn fixed_order(self) -> Option<usize> {
+        (self != Self::Series).then_some(covariant::ORDER)
+    }
+
+    /// What to tell a user whose particle is accelerated, by its own field or from outside.
+    pub fn acceleration_warning(self) -> Option<&'static str> {
+        (self != Self::Series).then_some(
+            "this puncture is that of a geodesic and ignores the particle's acceleration, so the \
+             source diverges at the particle and the force has an error in proportion to the \
+             acceleration; source.puncture = \"series\" has neither fault",
+        )
+    }
+}
+
+/// How the polynomials are found, with the memory that this takes.
+enum Derivation {
+    Series(Box<SeriesSolver>),
+    Covariant { metric: Box<ComovingMetric>, numerator: Expansion, denominator: Expansion },
+}
+
+impl Derivation {
+    fn metric(&self) -> &ComovingMetric {
+        match self {
+            Self::Series(solver) => &solver.metric,
+            Self::Covariant { metric, .. } => metric,
+        }
+    }
+}
+
 /// Builds the puncture of one kind and order, again and again.
 pub struct PunctureBuilder {
     plan: Plan,
-    solver: SeriesSolver,
+    derivation: Derivation,
     basis: BasisChange,
     puncture: Puncture,
 }
@@ -62,33 +99,44 @@ impl PunctureBuilder {
             let message = format!("it is {order}; it must be from {least} to {most}");
             return Err(Error::refused("source.order", message));
         }
-        if kind != PunctureKind::Series {
-            return Err(Error::refused("source.puncture", "only `series` is available"));
+        if let Some(only) = kind.fixed_order().filter(|only| *only != order) {
+            let message = format!(
+                "it is {order}, and this puncture has order {only} only; leave the order out, or \
+                 set source.puncture = \"series\""
+            );
+            return Err(Error::refused("source.order", message));
         }
         let plan = strategy.plan(order)?;
-        let terms = order + plan.extra_terms;
+        let extra_terms = if kind == PunctureKind::Series { plan.extra_terms } else { 0 };
+        let terms = order + extra_terms;
+        let derivation = match kind {
+            PunctureKind::Series => Derivation::Series(Box::new(SeriesSolver::new(terms))),
+            PunctureKind::HaasPoisson | PunctureKind::Thz => Derivation::Covariant {
+                metric: Box::new(covariant::metric()),
+                numerator: Expansion::new(terms + 1),
+                denominator: Expansion::new(terms + 1),
+            },
+        };
+        let polynomial = vec![[0.0; 3]; puncture_count(terms)];
         let puncture = Puncture {
             order,
-            extra_terms: plan.extra_terms,
-            denominator: vec![[0.0; 3]; puncture_count(terms)],
-            numerator: None,
+            extra_terms,
+            numerator: (kind == PunctureKind::HaasPoisson).then(|| polynomial.clone()),
+            denominator: polynomial,
             motion: Motion::default(),
             kerr_form: None,
         };
-        Ok(Self {
-            plan,
-            solver: SeriesSolver::new(terms),
-            basis: BasisChange::new(terms + 1),
-            puncture,
-        })
+        Ok(Self { plan, derivation, basis: BasisChange::new(terms + 1), puncture })
     }
 
     /// How many terms each series of the worldline must have.
     pub fn worldline_terms(&self) -> usize {
-        self.solver.metric.worldline_terms()
+        self.derivation.metric().worldline_terms()
     }
 
     /// Builds the puncture at the time about which `worldline` is expanded.
+    ///
+    /// A kind that holds only in vacuum refuses any other spacetime here.
     pub fn build(&mut self, geometry: Geometry, worldline: &WorldlineSeries) -> Result<()> {
         let WorldlineSeries { radius, spin, axis } = worldline;
         let needed = self.worldline_terms();
@@ -96,12 +144,27 @@ impl PunctureBuilder {
             return Err(Error::failed(format!("the puncture needs {needed} terms of worldline")));
         }
         let puncture = &mut self.puncture;
-        self.basis.apply(self.solver.solve(geometry, worldline)?, &mut puncture.denominator);
+        let denominator = match &mut self.derivation {
+            Derivation::Series(solver) => solver.solve(geometry, worldline)?,
+            Derivation::Covariant { metric, numerator, denominator } => {
+                metric.expand(geometry, worldline)?;
+                let separation = Separation::new(metric, worldline)?;
+                match &mut puncture.numerator {
+                    Some(polynomial) => {
+                        separation.haas_poisson(numerator, denominator);
+                        self.basis.apply(numerator, polynomial);
+                    }
+                    None => separation.thz(denominator),
+                }
+                denominator
+            }
+        };
+        self.basis.apply(denominator, &mut puncture.denominator);
         puncture.motion.radius = [radius[0], radius[1], 2.0 * radius[2]];
         puncture.motion.spin = spin.map(|series| series[0]);
         puncture.motion.spin_rate = spin.map(|series| series[1]);
         puncture.motion.axis = axis.map(|series| series[0]);
-        let tt_z2 = self.solver.metric.tt_z2();
+        let tt_z2 = self.derivation.metric().tt_z2();
         puncture.kerr_form = has_kerr_form(geometry, radius[0], tt_z2).then_some(tt_z2);
         Ok(())
     }
@@ -110,6 +173,10 @@ impl PunctureBuilder {
     pub fn puncture(&self) -> &Puncture {
         &self.puncture
     }
+}
+
+fn not_timelike() -> Error {
+    Error::failed("the worldline is not timelike, so it has no puncture")
 }
 
 /// Whether the metric has the [form of Kerr](backreact_plugin::abi::BR_KERR_FORM), to round-off,

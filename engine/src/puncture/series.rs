@@ -12,7 +12,7 @@
 
 use super::comoving::{ComovingMetric, FIELDS};
 use super::expansion::{Expansion, History, Part, history};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::worldline::WorldlineSeries;
 use backreact_math::series::Series;
 use backreact_plugin::host::Geometry;
@@ -98,7 +98,7 @@ impl SeriesSolver {
             g[0][0] * cofactor(0, 0) + g[0][1] * cofactor(0, 1) + g[0][2] * cofactor(0, 2);
         // g^ij is positive exactly if the worldline is timelike.
         if ![g[0][0][0], cofactor(2, 2)[0], determinant[0]].iter().all(|minor| *minor > 0.0) {
-            return Err(Error::failed("the worldline is not timelike, so it has no puncture"));
+            return Err(super::not_timelike());
         }
         for i in 0..3 {
             for j in i..3 {

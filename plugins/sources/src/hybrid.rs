@@ -21,9 +21,6 @@ use backreact_math::simd::{Kernel, Simd, dispatch};
 use backreact_plugin::{Error, Parameter, Plan, Plugin, Sampling, Setup, Strategy};
 use std::ffi::CStr;
 
-/// The distance, in units of the particle's radius, over which the local expansion converges.
-const REACH: f64 = 0.5;
-
 pub struct Hybrid {
     radius: f64,
     terms: usize,
@@ -62,7 +59,7 @@ impl Strategy for Hybrid {
             return Interpolated { radius: self.radius }.sample(request);
         }
         Analytic.sample(request)?;
-        dispatch(Expand { request, radius: near_radius(self.radius, order, extra_terms, REACH) })
+        dispatch(Expand { request, radius: near_radius(self.radius, order, extra_terms) })
     }
 }
 

@@ -18,10 +18,6 @@ use std::ffi::CStr;
 /// The points of the interpolation, in radii of the near zone.
 const NODES: Line = [-2.2, -1.8, -1.4, -1.0, 1.0, 1.4, 1.8, 2.2];
 
-/// The distance, in units of the particle's radius, over which G is like a polynomial, divided by
-/// the nodes' typical distance.
-const REACH: f64 = 0.25;
-
 pub struct Interpolated {
     pub radius: f64,
 }
@@ -44,7 +40,7 @@ impl Strategy for Interpolated {
 
     fn sample(&self, request: &mut Sampling) -> Result<(), Error> {
         Analytic.sample(request)?;
-        let radius = near_radius(self.radius, request.puncture.order, NODES.len(), REACH);
+        let radius = near_radius(self.radius, request.puncture.order, NODES.len());
         dispatch(Interpolate { request, radius })
     }
 }

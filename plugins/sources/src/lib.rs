@@ -22,6 +22,7 @@ macro_rules! unrolled {
 }
 
 mod analytic;
+mod cost;
 mod hybrid;
 mod interpolated;
 mod memory;
@@ -32,6 +33,9 @@ mod quotient;
 mod rays;
 mod sphere;
 mod sweep;
+
+#[doc(hidden)]
+pub use cost::analytic_flops;
 
 use backreact_plugin::Table;
 

@@ -19,10 +19,17 @@ pub fn distances<S: Simd>(directions: &Directions<S>, rho: f64, radius: f64) -> 
     (directions.versine * 2.0 + (rho / radius).powi(2)).sqrt().lanes().0
 }
 
+/// The relative round-off of `analytic` at unit distance. The source is typically a hundredth of
+/// what the powers of distance alone suggest.
+const ROUND_OFF: f64 = 100.0 * f64::EPSILON;
+
+/// The distance over which an expansion about the particle converges, on a strong-field orbit.
+const REACH: f64 = 0.5;
+
 /// The size of the near zone: `chosen`, or if that is zero the distance δ at which two relative
-/// errors are equal. They are the round-off of `analytic`, ε/δ^`order`, and the truncation
-/// (δ/`reach`)^`degree` of the approximation that replaces it.
-pub fn near_radius(chosen: f64, order: usize, degree: usize, reach: f64) -> f64 {
-    let balanced = (f64::EPSILON * reach.powi(degree as i32)).powf(1.0 / (order + degree) as f64);
+/// errors are equal. They are the round-off of `analytic`, `ROUND_OFF`/δ^`order`, and the
+/// truncation (δ/`REACH`)^`degree` of the approximation that replaces it.
+pub fn near_radius(chosen: f64, order: usize, degree: usize) -> f64 {
+    let balanced = (ROUND_OFF * REACH.powi(degree as i32)).powf(1.0 / (order + degree) as f64);
     if chosen > 0.0 { chosen } else { balanced.min(0.1) }
 }
