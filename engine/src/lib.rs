@@ -10,7 +10,9 @@ pub mod config;
 #[doc(hidden)]
 pub mod convergence;
 pub mod error;
+pub mod evolution;
 pub mod export;
+mod field;
 pub mod loader;
 pub mod particle;
 #[doc(hidden)]
@@ -25,5 +27,7 @@ pub mod report;
 #[doc(hidden)]
 pub mod resonance;
 pub mod run;
+mod source;
+mod sync;
 pub mod window;
 pub mod worldline;

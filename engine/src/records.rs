@@ -81,6 +81,7 @@ pub struct Record {
     /// The fluxes.
     pub flux: Flux,
     /// The real and imaginary parts of the modes of rΦ/q at null infinity, in the order of [`modes`].
+    /// Empty in the record that only ends the trajectory, at a plunge or an escape.
     pub waveform: Vec<[f64; 2]>,
     /// The modes of rΦ/q at each probe, in the same order.
     pub probes: Vec<Vec<[f64; 2]>>,
@@ -149,6 +150,14 @@ pub struct Work {
     pub punctures: u64,
     /// Points at which the source was evaluated.
     pub source_points: u64,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, more: Self) {
+        self.steps += more.steps;
+        self.punctures += more.punctures;
+        self.source_points += more.source_points;
+    }
 }
 
 /// A passage through a resonance Ω_r : Ω_θ.

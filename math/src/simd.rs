@@ -33,10 +33,10 @@ pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     #[cfg(target_arch = "x86_64")]
     {
         if let Some(simd) = pulp::x86::V4::try_new() {
-            return simd.vectorize(x86::Call(kernel, simd));
+            return simd.call(kernel);
         }
         if let Some(simd) = pulp::x86::V3::try_new() {
-            return simd.vectorize(x86::Call(kernel, simd));
+            return simd.call(kernel);
         }
     }
     kernel.run(Portable)
@@ -60,6 +60,8 @@ pub trait Simd: Copy {
     const NAME: &'static str;
     /// The registers that hold eight doubles.
     type Raw: Copy;
+    /// Runs `kernel` as a function of its own, which keeps large kernels from being inlined twice.
+    fn call<K: Kernel>(self, kernel: K) -> K::Output;
     /// Memory to registers.
     fn pack(self, values: [f64; LANES]) -> Self::Raw;
     /// Registers to memory.
@@ -223,6 +225,10 @@ fn native_mul_add(a: f64, b: f64, c: f64) -> f64 {
 impl Simd for Portable {
     const NAME: &'static str = "portable";
     type Raw = [f64; LANES];
+    #[inline(never)]
+    fn call<K: Kernel>(self, kernel: K) -> K::Output {
+        kernel.run(self)
+    }
     #[inline(always)]
     fn pack(self, values: [f64; LANES]) -> Self::Raw {
         values
@@ -250,7 +256,7 @@ mod x86 {
     use pulp::x86::{V3, V4};
     use std::arch::x86_64::{__m256d, __m512d};
 
-    pub struct Call<K, S>(pub K, pub S);
+    struct Call<K, S>(K, S);
 
     impl<K: Kernel, S: Simd> pulp::NullaryFnOnce for Call<K, S> {
         type Output = K::Output;
@@ -260,8 +266,12 @@ mod x86 {
         }
     }
 
-    macro_rules! casts {
+    macro_rules! entry_and_casts {
         () => {
+            #[inline(always)]
+            fn call<K: Kernel>(self, kernel: K) -> K::Output {
+                self.vectorize(Call(kernel, self))
+            }
             #[inline(always)]
             fn pack(self, values: [f64; LANES]) -> Self::Raw {
                 pulp::cast(values)
@@ -294,7 +304,7 @@ mod x86 {
     impl Simd for V4 {
         const NAME: &'static str = "AVX-512";
         type Raw = __m512d;
-        casts!();
+        entry_and_casts!();
         one_register! {
             add(a, b) => _mm512_add_pd;
             sub(a, b) => _mm512_sub_pd;
@@ -316,7 +326,7 @@ mod x86 {
     impl Simd for V3 {
         const NAME: &'static str = "AVX2";
         type Raw = [__m256d; 2];
-        casts!();
+        entry_and_casts!();
         two_registers! {
             add(a, b) => avx._mm256_add_pd;
             sub(a, b) => avx._mm256_sub_pd;

@@ -59,6 +59,13 @@ pub struct Velocity<T = f64> {
     tilt: T,
 }
 
+impl Velocity {
+    /// |dn/dt|.
+    pub fn angular(&self) -> f64 {
+        self.spin[0].hypot(self.spin[1])
+    }
+}
+
 impl<T: Value> Velocity<T> {
     /// d/dt along the worldline of a field with this gradient.
     pub fn along(&self, [by_t, by_r, by_1, by_2]: Gradient<T>) -> T {

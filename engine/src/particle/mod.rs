@@ -9,6 +9,7 @@ mod motion;
 pub use equations::Velocity;
 pub use motion::{Expansion, Motion};
 
+use backreact_geodesics::State;
 use backreact_plugin::Start;
 use serde::{Deserialize, Serialize};
 
@@ -91,6 +92,32 @@ impl Particle {
     /// The symmetry axis in the particle's frame. Its third component is cos θ.
     pub fn axis(&self) -> [f64; 3] {
         equations::axis(self.attitude)
+    }
+
+    /// The inverse of [`Particle::from_start`], given its Boyer–Lindquist azimuth. Off the axis only.
+    pub fn to_start(self, phi: f64) -> Start {
+        let (state, [z1, z2, z]) = (self.specific(), self.axis());
+        let sin = z1.hypot(z2);
+        Start::new(
+            [self.r, sin.atan2(z), phi],
+            [state.energy, state.u_r, -state.u_z / sin, state.angular_momentum / sin],
+        )
+    }
+
+    /// Its place and velocity, as the geodesics take them.
+    pub fn specific(&self) -> State {
+        let ([z1, z2, z], [l1, l2]) = (self.axis(), self.angular.map(|l| l / self.mass));
+        let (sphere_squared, u_z) = (l1 * l1 + l2 * l2, z1 * l2 - z2 * l1);
+        State {
+            r: self.r,
+            z,
+            energy: self.energy / self.mass,
+            u_r: self.p_r / self.mass,
+            angular_momentum: z1 * l1 + z2 * l2,
+            sphere_squared,
+            transverse_squared: u_z * u_z + z * z * sphere_squared,
+            u_z,
+        }
     }
 
     /// The spacetime's own azimuth, in (−π, π].

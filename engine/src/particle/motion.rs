@@ -17,6 +17,8 @@ pub struct Motion {
     pusher: Option<Orbit>,
     /// dφ/dt, if the particle is held on a circle about the axis.
     held_frequency: Option<f64>,
+    /// Whether the particle is kept at its radius.
+    pinned: bool,
     /// Room for the metric's Taylor coefficients.
     coefficients: Vec<f64>,
 }
@@ -28,6 +30,8 @@ pub struct Expansion {
     pub state: Particle<Series>,
     /// What the puncture needs of it.
     pub worldline: WorldlineSeries,
+    /// How it moves at that time.
+    pub velocity: Velocity,
 }
 
 impl Expansion {
@@ -44,6 +48,7 @@ impl Motion {
             spacetime: spacetime.clone(),
             pusher: orbit.is_forced().then(|| orbit.clone()),
             held_frequency: None,
+            pinned: false,
             coefficients: vec![0.0; BR_METRIC_COMPONENTS * taylor_count(MAX_TERMS)],
         };
         let start = orbit.start()?;
@@ -61,6 +66,16 @@ impl Motion {
         let frequency = if sin_squared > 1e-24 { (a * z1 + b * z2) / sin_squared } else { 0.0 };
         self.held_frequency = Some(frequency);
         Ok(())
+    }
+
+    /// The motion of a particle that is held still.
+    pub fn at_rest(&self) -> Self {
+        Self { held_frequency: Some(0.0), ..self.clone() }
+    }
+
+    /// From now on, keeps r and p_r as they are, as a circular geodesic of any inclination does.
+    pub fn pin_radius(&mut self) {
+        self.pinned = true;
     }
 
     /// Whether the particle is held on a circle, where its own field cannot move it.
@@ -128,7 +143,11 @@ impl Motion {
             let velocity = self.constrain(equations::velocity(&around.value, &known, axis), axis);
             if length == terms {
                 let worldline = WorldlineSeries { radius: known.r, spin: velocity.spin, axis };
-                return Ok(Expansion { state: known, worldline });
+                return Ok(Expansion {
+                    state: known,
+                    worldline,
+                    velocity: self.velocity(particle)?,
+                });
             }
             let mut total = force.map(|component| component.with_terms(length));
             if self.is_pushed() {
@@ -170,7 +189,10 @@ impl Motion {
     }
 
     #[inline]
-    fn constrain<T: Value>(&self, free: Velocity<T>, axis: [T; 3]) -> Velocity<T> {
+    fn constrain<T: Value>(&self, mut free: Velocity<T>, axis: [T; 3]) -> Velocity<T> {
+        if self.pinned {
+            free.radial = free.radial * 0.0;
+        }
         self.held_frequency
             .map_or(free, |frequency| equations::held_velocity(free, frequency, axis))
     }
@@ -185,7 +207,8 @@ impl Motion {
         force: Gradient<T>,
     ) -> Particle<T> {
         if !self.is_held() {
-            return equations::rates(around, particle, axis, velocity, force);
+            let rates = equations::rates(around, particle, axis, velocity, force);
+            return if self.pinned { Particle { p_r: rates.r, ..rates } } else { rates };
         }
         let still = Particle::from_array([particle.r * 0.0; super::COMPONENTS]);
         Particle { attitude: equations::turning(particle.attitude, velocity.spin), ..still }

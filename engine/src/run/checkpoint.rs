@@ -8,10 +8,10 @@
 //! | 4 | the CRC-32 of all the bytes before, little-endian |
 
 use super::folder::{self, CHECKPOINT, PREVIOUS_CHECKPOINT};
-use super::pending::Snapshot;
 use super::provenance::Provenance;
 use super::tables::Extents;
 use crate::error::{Error, Result};
+use crate::evolution::Snapshot;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 

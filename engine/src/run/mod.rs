@@ -6,7 +6,6 @@
 mod checkpoint;
 mod folder;
 mod opening;
-pub mod pending;
 mod provenance;
 mod recovery;
 mod rows;
@@ -26,8 +25,8 @@ pub use summary::{Status, Summary};
 
 use crate::config::Config;
 use crate::error::Result;
+use crate::evolution::{Evolution, Progress, Snapshot};
 use checkpoint::Checkpoint;
-use pending::{Evolution, Progress, Snapshot};
 use provenance::Provenance;
 use std::ops::ControlFlow;
 use std::path::PathBuf;

@@ -1,13 +1,13 @@
 //! The ways into a [`Run`]. Each makes all its checks before it changes anything in the folder.
 
 use super::folder::{self, CONFIG, CONFIG_MARK, EXPORT, Lock, REPORT};
-use super::pending::{Evolution, Snapshot};
 use super::provenance::Provenance;
 use super::recovery::{Recovery, recover};
 use super::tables::{Extents, Tables};
 use super::{Active, Run, State, Status, Summary, VERSION};
 use crate::config::{Config, bytes};
 use crate::error::{Error, Result};
+use crate::evolution::{Evolution, Snapshot};
 use crate::problem::Problem;
 use crate::records::Grid;
 use backreact_plugin::host::Registry;

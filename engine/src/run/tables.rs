@@ -136,6 +136,9 @@ impl Tables {
         if let Some(particle) = &record.particle {
             self.trajectory.push(cells(particle));
         }
+        if record.waveform.is_empty() {
+            return Ok(());
+        }
         let waveform = [retarded_time].into_iter().chain(parts(&record.waveform));
         self.waveform.push(waveform.chain(cells(&record.flux)).chain([t]));
         if let Some(table) = &mut self.probes {

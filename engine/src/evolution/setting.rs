@@ -1,0 +1,191 @@
+//! A problem, examined: what every solver of one run shares.
+
+use super::solver::State;
+use super::survey::Survey;
+use crate::error::{Error, Result};
+use crate::field::RadialMetric;
+use crate::particle::{Motion, Particle};
+use crate::problem::{Charge, Method, Overrides, Problem};
+use backreact_geodesics::{Background, BoundOrbit, escapes};
+use backreact_plugin::Start;
+
+/// The largest coupling that is accepted. The puncture is built from a forecast of the force, and
+/// that feedback stays stable up to here, with a margin, on every orbit tried.
+pub const MAX_COUPLING: f64 = 0.1;
+
+/// A problem that the field solver can evolve.
+pub struct Setting {
+    pub problem: Problem,
+    pub metric: RadialMetric,
+    pub background: Background,
+    /// `None` in a source-free run.
+    pub launch: Option<Launch>,
+    pub survey: Survey,
+}
+
+/// How the particle sets out.
+pub struct Launch {
+    pub charge: Charge,
+    pub start: Start,
+    /// Its state at t = 0.
+    pub particle: Particle,
+    /// Its azimuth minus the Boyer–Lindquist one at t = 0.
+    pub azimuth_offset: f64,
+    /// Its motion without the self-force. A circular orbit is kept exactly circular, so that
+    /// rounding errors cannot throw it off an unstable one.
+    pub prescribed: Motion,
+    /// Its motion once the self-force acts.
+    pub free: Motion,
+    /// The coupling, or zero if an outside force cancels the self-force.
+    pub coupling: f64,
+    /// Whether it stays in the equatorial plane.
+    pub equatorial: bool,
+}
+
+impl Setting {
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let (name, background) =
+            (problem.spacetime.name(), Background::new(problem.spacetime.geometry())?);
+        let unsuitable = |why: &str| {
+            let way_out = "`backreact source` and `backreact orbit` still work for it";
+            Error::refused(
+                "spacetime.name",
+                format!("the field cannot be evolved in `{name}`: {why}; {way_out}"),
+            )
+        };
+        let horizon = background
+            .horizon()
+            .ok_or_else(|| unsuitable("it has no horizon to serve as the inner boundary"))?;
+        let oblateness = background
+            .separation()
+            .map_err(|why| unsuitable(&format!("its wave equation does not separate ({why})")))?;
+        let metric = RadialMetric { spacetime: problem.spacetime.clone(), oblateness, horizon };
+        if let Some(why) = metric.flaw()? {
+            return Err(unsuitable(why));
+        }
+        let mut launch = problem
+            .charge
+            .as_ref()
+            .map(|charge| Launch::new(charge, &metric, &background))
+            .transpose()?;
+        let survey = match (&mut launch, &problem.pulse) {
+            (Some(launch), _) => Survey::of_launch(launch, &metric, &background, problem.duration)?,
+            (None, Some(pulse)) => Survey::of_pulse(pulse, &metric)?,
+            (None, None) => {
+                return Err(Error::refused("orbit", "a run needs an [orbit] or a [pulse]"));
+            }
+        };
+        let setting = Self { problem: problem.clone(), metric, background, launch, survey };
+        setting.check_probes()?;
+        Ok(setting)
+    }
+
+    /// Whether the particle's own field moves it.
+    pub fn is_self_consistent(&self) -> bool {
+        self.launch.as_ref().is_some_and(|launch| launch.coupling > 0.0)
+    }
+
+    /// The level of resolution that the tolerance asks for.
+    pub fn digits(&self) -> f64 {
+        -self.problem.tolerance.log10()
+    }
+
+    /// Whether the config fixes a part of the resolution that a finer level would have to change.
+    pub fn is_resolution_fixed(&self) -> bool {
+        let Overrides { l_max, degree, source_step, settle, .. } = self.problem.overrides;
+        l_max.is_some() || degree.is_some() || source_step.is_some() || settle.is_some()
+    }
+
+    /// Whether `particle` is on its way in, with nothing to turn it back.
+    pub fn is_plunging(&self, particle: &Particle) -> Result<bool> {
+        let (geometry, state) = (self.metric.geometry(), particle.specific());
+        let inwards = state.radial_velocity(&geometry.metric(state.r, state.z)?) < 0.0;
+        Ok(inwards
+            && self.background.osculating(geometry, &state).is_none()
+            && !escapes(&self.background, geometry, &particle.to_start(0.0)))
+    }
+
+    /// The scales of the orbit that the particle is now on, having left those of `plan`.
+    pub fn survey_from(&self, state: &State, plan: &Survey) -> Result<Survey> {
+        let (Some(launch), Some(body)) = (&self.launch, &state.body) else { return Ok(*plan) };
+        let particle = &body.particle;
+        if let Some(orbit) =
+            BoundOrbit::from_state(&self.background, self.metric.geometry(), &particle.specific())
+        {
+            return Survey::of_bound(&orbit, &self.metric);
+        }
+        let farthest = if self.is_plunging(particle)? { particle.r } else { plan.farthest };
+        let frequency = plan.frequency.max(launch.free.velocity(particle)?.angular());
+        Ok(Survey { nearest: 0.8 * particle.r, farthest, frequency, ..*plan })
+    }
+
+    /// Probes lie outside the horizon, and outside the tube, where only the residual is known.
+    fn check_probes(&self) -> Result<()> {
+        let (nearest, what) = match &self.launch {
+            Some(launch) => (
+                self.survey.farthest * (1.0 + launch.charge.window_width),
+                "the reach of the particle's tube",
+            ),
+            None => (self.metric.horizon, "the horizon"),
+        };
+        match self.problem.probes.iter().find(|r| **r < nearest) {
+            Some(r) => Err(Error::refused(
+                "output.probes",
+                format!(
+                    "the probe at r = {r} is inside {what}; move it to r >= {nearest:.4} or beyond"
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Launch {
+    fn new(charge: &Charge, metric: &RadialMetric, background: &Background) -> Result<Self> {
+        crate::window::check(&charge.window)?;
+        let start = charge.orbit.start()?;
+        if start.r < 1.05 * metric.horizon {
+            let message = format!(
+                "the particle starts at r = {:.4}, too near the horizon; start it beyond r = {:.4}",
+                start.r,
+                1.05 * metric.horizon
+            );
+            return Err(Error::refused("orbit", message));
+        }
+        let state = backreact_geodesics::State::from(&start);
+        let local = metric.geometry().metric(state.r, state.z)?;
+        if (state.shell(&local) / local.density).abs() > 1e-9 * state.energy.powi(2).max(1.0)
+            || state.time_velocity(&local) <= 0.0
+        {
+            let message = format!(
+                "plugin `{}` starts the particle with a velocity that is not a future-directed unit vector",
+                charge.orbit.name()
+            );
+            return Err(Error::refused("orbit.name", message));
+        }
+        let coupling = if start.held { 0.0 } else { charge.coupling };
+        if charge.coupling > MAX_COUPLING {
+            let message = format!(
+                "the evolution is not known to be stable at {}; use at most {MAX_COUPLING}",
+                charge.coupling
+            );
+            return Err(Error::refused("particle.coupling", message));
+        }
+        if charge.method == Method::ModeSum && coupling > 0.0 {
+            let message = "\"mode-sum\" works on prescribed orbits only; set particle.coupling = 0, or use \"effective-source\"";
+            return Err(Error::refused("run.method", message));
+        }
+        let azimuth_offset = background.azimuth_offset(metric.geometry(), start.r)?;
+        let motion = Motion::new(&metric.spacetime, &charge.orbit)?;
+        Ok(Self {
+            charge: charge.clone(),
+            start,
+            particle: Particle::from_start(&start, azimuth_offset),
+            azimuth_offset,
+            equatorial: state.z.abs() < 1e-14 && start.u_theta.abs() < 1e-14 && !motion.is_pushed(),
+            prescribed: motion.clone(),
+            free: motion,
+            coupling,
+        })
+    }
+}

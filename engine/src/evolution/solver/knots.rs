@@ -1,0 +1,225 @@
+//! The slow beat of the solver: the source at the next knot, and the steps that lead there.
+
+use super::{Driver, Regime};
+use crate::error::{Error, Result};
+use crate::evolution::crew::{Crew, Job};
+use crate::evolution::fade::BACK_REACTION;
+use crate::evolution::multistep::stability_limit;
+use crate::evolution::workshop::Workshop;
+use crate::particle::{Expansion, Gradient, Particle, Velocity};
+use crate::source::{PointSource, STENCIL};
+use backreact_math::series::Series;
+use serde::{Deserialize, Serialize};
+
+/// The most terms that the series of the self-force is given.
+const FORCE_TERMS: usize = 10;
+/// The terms of the series that predicts the worldline across one interval.
+const PREDICTION_TERMS: usize = 10;
+/// Without a particle, knots only mark where the run can pause.
+const SOURCE_FREE_INTERVAL: f64 = 8.0;
+
+/// All that the source at one time is made from, so that it need not be stored.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Knot {
+    pub t: f64,
+    /// The predicted state.
+    particle: Particle,
+    /// The Taylor coefficients of the predicted self-force.
+    pub force: Gradient<[f64; FORCE_TERMS]>,
+    regime: Regime,
+    /// The mode sum's parameter B; zero for the effective source.
+    pub regularisation: [f64; 5],
+}
+
+impl Driver {
+    /// Whether the source, seen from the particle, stays the same from time `t` to the next knot.
+    pub(super) fn is_stationary(&self, t: f64) -> bool {
+        self.motions.as_ref().is_some_and(|motions| motions[self.regime(t) as usize].is_held())
+    }
+
+    /// Adds the next knot, and finds the step that is stable up to it.
+    pub(super) fn begin_interval(&mut self, workshop: &Workshop, crew: &Crew) -> Result<()> {
+        let t = self.state.t;
+        self.state.upgrade.take_if(|upgrade| t >= upgrade.force.end());
+        if let (Some(body), Some(launch), true) =
+            (&mut self.state.body, &self.setting.launch, t == 0.0)
+        {
+            // The way back and forth has left rounding errors.
+            let same_sign = (0..4)
+                .map(|i| body.particle.attitude[i] * launch.particle.attitude[i])
+                .sum::<f64>()
+                .signum();
+            body.particle = Particle {
+                attitude: launch.particle.attitude.map(|q| q * same_sign),
+                ..launch.particle
+            };
+            body.azimuth = launch.start.phi + launch.azimuth_offset;
+        }
+        self.place_mesh(workshop)?;
+        let stable_now = self.stable_step(workshop);
+        let particle = self
+            .state
+            .body
+            .as_ref()
+            .map(|body| body.particle)
+            .filter(|_| workshop.layout.mesh.tube.is_some());
+        let Some(particle) = particle else {
+            (self.state.next_knot, self.state.stable_step) = (t + SOURCE_FREE_INTERVAL, stable_now);
+            return Ok(());
+        };
+        let now = self.knot(t, particle);
+        if self.state.knots.is_empty() {
+            self.add_knot(workshop, crew, now)?;
+        }
+        let expansion = self.expand(&now, PREDICTION_TERMS)?;
+        let interval = self.choose_interval(&particle, &expansion.velocity);
+        let next = if (t + interval).abs() < 1e-6 * interval { 0.0 } else { t + interval };
+        let ahead = expansion.at(next - t);
+        self.check_room(workshop, ahead.r)?;
+        self.add_knot(workshop, crew, Knot { regime: now.regime, ..self.knot(next, ahead) })?;
+        let stable_next = match self.is_stationary(t) {
+            true => stable_now,
+            false => {
+                let velocity = expansion.state.r.derivative().at(next - t);
+                workshop.input.write().coefficients.update(
+                    &workshop.metric,
+                    &workshop.layout,
+                    ahead.r,
+                    velocity,
+                )?;
+                self.stable_step(workshop)
+            }
+        };
+        let state = &mut self.state;
+        (state.next_knot, state.interval, state.stable_step) =
+            (next, Some(interval), stable_now.min(stable_next));
+        Ok(())
+    }
+
+    fn stable_step(&self, workshop: &Workshop) -> f64 {
+        let resolution = &self.state.resolution;
+        let fastest =
+            workshop.input.read().coefficients.fastest_rate(&workshop.layout, resolution.l_max);
+        resolution.courant * stability_limit(resolution.multistep) / fastest
+    }
+
+    /// The time to the next knot: that in which the source, seen from the particle, changes by
+    /// the resolution's pace. One knot falls on t = 0.
+    fn choose_interval(&self, particle: &Particle, velocity: &Velocity) -> f64 {
+        let (state, r) = (&self.state, particle.r);
+        let (t, resolution) = (state.t, &state.resolution);
+        let height = r - self.setting.metric.horizon;
+        let rate =
+            (velocity.angular().powi(2) + 0.5 / r.powi(3) + (velocity.radial / height).powi(2))
+                .sqrt()
+                / 1.5f64.sqrt();
+        let mut interval = resolution
+            .source_step
+            .unwrap_or(resolution.pace / rate)
+            .min(state.interval.map_or(f64::MAX, |last| 1.25 * last));
+        interval = interval.min(0.25 * height / velocity.radial.abs());
+        if state.coupling > 0.0 && t >= 0.0 && t < BACK_REACTION.end() + STENCIL as f64 {
+            interval = interval.min(0.25 * resolution.pace * BACK_REACTION.length);
+        }
+        if t < 0.0 { -t / (-t / interval - 1e-6).ceil() } else { interval }
+    }
+
+    /// The outer elements must keep some width between the tube and the layer.
+    fn check_room(&self, workshop: &Workshop, r: f64) -> Result<()> {
+        let mesh = &workshop.layout.mesh;
+        let reach = r * (1.0 + mesh.tube.map_or(0.0, |tube| tube.width));
+        if r > mesh.horizon && reach < 0.95 * mesh.layer_radius {
+            return Ok(());
+        }
+        Err(Error::failed(format!(
+            "at t = {:.3} the particle reached r = {r:.3}, outside the mesh that was planned for its orbit; if the run is self-consistent it has gone unstable, so lower particle.coupling",
+            self.state.t
+        )))
+    }
+
+    /// The knot at time `t`, with the self-force that is expected then.
+    fn knot(&self, t: f64, particle: Particle) -> Knot {
+        let state = &self.state;
+        let mut force = [[0.0; FORCE_TERMS]; 4];
+        if self.regime(t) == Regime::SelfConsistent {
+            let strength = BACK_REACTION.series(t, FORCE_TERMS) * state.coupling;
+            let (degree, count) = state.resolution.forecast;
+            force = state.forecast.about(t, degree, count, FORCE_TERMS).map(|gradient| {
+                let series = gradient * strength;
+                std::array::from_fn(|k| series[k])
+            });
+        }
+        Knot { t, particle, force, regime: self.regime(t), regularisation: [0.0; 5] }
+    }
+
+    fn expand(&mut self, knot: &Knot, terms: usize) -> Result<Expansion> {
+        let force =
+            knot.force.map(|coefficients| Series::from_fn(FORCE_TERMS, |k| coefficients[k]));
+        let motions = self
+            .motions
+            .as_mut()
+            .ok_or_else(|| Error::failed("a run without a particle has no source"))?;
+        motions[knot.regime as usize].expand(knot.t, &knot.particle, &force, terms)
+    }
+
+    fn add_knot(&mut self, workshop: &Workshop, crew: &Crew, knot: Knot) -> Result<()> {
+        let repeated = self
+            .state
+            .knots
+            .first()
+            .filter(|_| self.is_stationary(self.state.t))
+            .map(|last| Knot { t: knot.t, ..*last });
+        self.state.knots.truncate(STENCIL - 1);
+        self.state.knots.insert(0, repeated.unwrap_or(knot));
+        workshop.table.make_room(repeated.is_some());
+        if repeated.is_none() {
+            self.evaluate_knot(workshop, crew, 0)?;
+            self.state.work.punctures += 1;
+            self.state.work.source_points +=
+                workshop.source.as_ref().map_or(0, |source| source.points() as u64);
+        }
+        Ok(())
+    }
+
+    /// Builds one puncture, so that one that does not suit the spacetime is refused at the outset.
+    pub(super) fn check_puncture(&mut self, workshop: &Workshop) -> Result<()> {
+        let (Some(source), Some(body)) = (&workshop.source, &self.state.body) else {
+            return Ok(());
+        };
+        let knot = self.knot(self.state.t, body.particle);
+        source.prepare(&workshop.metric, &self.expand(&knot, source.worldline_terms())?.worldline)
+    }
+
+    /// Fills the table from the knots.
+    pub(super) fn evaluate_knots(&mut self, workshop: &Workshop, crew: &Crew) -> Result<()> {
+        (0..self.state.knots.len()).try_for_each(|index| self.evaluate_knot(workshop, crew, index))
+    }
+
+    fn evaluate_knot(&mut self, workshop: &Workshop, crew: &Crew, index: usize) -> Result<()> {
+        let knot = self.state.knots[index];
+        if let Some(source) = &workshop.source {
+            source.prepare(
+                &workshop.metric,
+                &self.expand(&knot, source.worldline_terms())?.worldline,
+            )?;
+            crew.run(Job::Source, source.bands());
+            return workshop.table.fill(index, |table| source.gather(table));
+        }
+        let expansion =
+            self.expand(&knot, self.point.as_ref().map_or(2, PointSource::worldline_terms))?;
+        if let (Some(point), Some(tube)) = (&mut self.point, workshop.layout.mesh.tube) {
+            self.state.knots[index].regularisation =
+                point.regularisation(&workshop.metric, &expansion.worldline)?;
+            workshop.table.fill(index, |table| {
+                PointSource::load(
+                    &workshop.layout,
+                    tube,
+                    knot.particle.r,
+                    expansion.velocity.proper,
+                    table,
+                )
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,303 @@
+//! The core loop: field and particle advance together, at one resolution.
+
+mod knots;
+mod regrid;
+mod step;
+
+use super::crew::{Crew, Staffing};
+use super::fade::Fade;
+use super::forecast::Forecast;
+use super::multistep::{PARTICLE_ORDER, Steps};
+use super::resolution::Resolution;
+use super::setting::Setting;
+use super::trail::Trail;
+use super::workshop::Workshop;
+use crate::error::{Error, Result};
+use crate::field::SavedBlock;
+use crate::particle::{COMPONENTS, Motion, Particle};
+use crate::problem::Method;
+use crate::records::{Work, modes};
+use crate::source::{PointSource, STENCIL};
+use knots::Knot;
+use regrid::Upgrade;
+use serde::{Deserialize, Serialize};
+use std::f64::consts::PI;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// One call of [`Solver::advance`] updates about this many vectors: some tens of milliseconds.
+const BUDGET: usize = 1_500_000;
+
+/// Field and particle at one resolution.
+pub struct Solver {
+    workshop: Workshop,
+    driver: Driver,
+    staffing: Staffing,
+    /// The steps in one call of [`Solver::advance`].
+    budget: usize,
+}
+
+/// What only the leading thread touches.
+struct Driver {
+    setting: Arc<Setting>,
+    state: State,
+    /// The particle's motion in each [`Regime`].
+    motions: Option<[Motion; 3]>,
+    /// Gives the regularisation parameters of the mode sum.
+    point: Option<PointSource>,
+    /// The weight of each l in the force.
+    weights: Vec<f64>,
+    /// How those change if the last l is left out.
+    doubts: Vec<f64>,
+}
+
+/// What moves the particle.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Regime {
+    Prescribed,
+    SelfConsistent,
+    Parked,
+}
+
+/// Everything that changes, but for the field itself.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct State {
+    pub resolution: Resolution,
+    /// The time that field and particle have reached.
+    pub t: f64,
+    /// q²/m₀; zero while the orbit is prescribed.
+    pub coupling: f64,
+    /// `None` without a particle, and after it has crossed the horizon.
+    pub body: Option<Body>,
+    pub trail: Trail,
+    /// For each l, the gradient of Φᴿ/q and then Φᴿ/q, at the last knot.
+    pub multipoles: Vec<[f64; 5]>,
+    /// Whether the last step began at a knot, and so renewed `multipoles`.
+    pub at_knot: bool,
+    pub work: Work,
+    /// The longest stable step until the next knot.
+    pub stable_step: f64,
+    /// The time between the last two knots.
+    pub interval: Option<f64>,
+    /// At the last knot, the size of the change in the force if its last multipole is left out.
+    pub tail_doubt: f64,
+    /// At the last knot, the size of the error in the force that a wrong forecast has caused.
+    pub forecast_doubt: f64,
+    /// Whether the particle has escaped, and is kept still while its signal leaves.
+    parked: bool,
+    next_knot: f64,
+    /// The newest first.
+    knots: Vec<Knot>,
+    steps: Steps,
+    /// How many earlier rates the field has. It starts with tiny steps of low order.
+    field_history: usize,
+    forecast: Forecast,
+    upgrade: Option<Upgrade>,
+}
+
+/// The particle, with what its multistep formula remembers.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Body {
+    pub particle: Particle,
+    /// The azimuth at the last step, unwrapped.
+    pub azimuth: f64,
+    /// Its earlier rates, the newest first.
+    past: [[f64; COMPONENTS]; PARTICLE_ORDER - 1],
+    history: usize,
+}
+
+/// A solver, ready to be stored.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SavedSolver {
+    pub state: State,
+    blocks: Vec<SavedBlock>,
+}
+
+/// Is shown the state after every step, and may pause the solver.
+pub type Observer<'a> = &'a mut dyn FnMut(&State) -> Result<ControlFlow<()>>;
+
+impl State {
+    /// How the shell turns into the particle.
+    fn blend(&self) -> Fade {
+        Fade { start: -self.resolution.settle, length: self.resolution.blend }
+    }
+
+    /// Whether new multipoles are still on their way in.
+    pub fn is_upgrading(&self) -> bool {
+        self.upgrade.is_some()
+    }
+
+    /// How many multipoles, from l = 0, are neither spoiled by the cut nor still settling.
+    pub fn settled_multipoles(&self) -> usize {
+        let spoiled = self.resolution.l_max - self.resolution.tail.last;
+        self.upgrade.as_ref().map_or(self.resolution.l_max, |upgrade| upgrade.l_max) + 1 - spoiled
+    }
+
+    /// Whether the next step begins at a knot, where the resolution can change.
+    pub fn is_between_intervals(&self) -> bool {
+        self.t == self.next_knot
+    }
+}
+
+impl Solver {
+    /// The initial data, on the orbit traced back to where the field starts to settle.
+    ///
+    /// A charge that is switched on leaves a tail that decays only as t⁻². So the field starts as
+    /// that of a static shell with the charge that the orbit shows from afar.
+    pub fn new(setting: &Arc<Setting>, resolution: Resolution) -> Result<Self> {
+        let t = -resolution.settle;
+        let mut body = None;
+        if let Some(launch) = &setting.launch {
+            let particle = launch.prescribed.clone().propagate(0.0, &launch.particle, t)?;
+            body = Some(Body { particle, azimuth: 0.0, past: Default::default(), history: 0 });
+        }
+        let places = 1 + setting.problem.probes.len();
+        let state = State {
+            t,
+            coupling: 0.0,
+            body,
+            trail: Trail::new(places * modes(setting.problem.output_l_max).count()),
+            multipoles: vec![[0.0; 5]; resolution.l_max + 1],
+            at_knot: false,
+            work: Work::default(),
+            stable_step: 0.0,
+            interval: None,
+            tail_doubt: 0.0,
+            forecast_doubt: 0.0,
+            parked: false,
+            next_knot: t,
+            knots: Vec::new(),
+            steps: Steps::default(),
+            field_history: 0,
+            forecast: Forecast::default(),
+            upgrade: None,
+            resolution,
+        };
+        let mut solver = Self::assemble(setting, state)?;
+        let Self { workshop, driver, .. } = &mut solver;
+        driver.check_puncture(workshop)?;
+        driver.place_mesh(workshop)?;
+        let (metric, r0) = (&setting.metric, driver.radius());
+        let shell = driver.shell();
+        for block in &workshop.blocks {
+            let (mut block, input) = (block.lock(), workshop.input.read());
+            match setting.problem.pulse.filter(|_| setting.launch.is_none()) {
+                Some(pulse) => {
+                    // Re Y_lm is half of Y_lm and half of its conjugate, which is not stored.
+                    let height = pulse.amplitude * if pulse.m == 0 { 1.0 } else { 0.5 };
+                    let profile = |r: f64| {
+                        Ok::<_, Error>(
+                            height * (-0.5 * ((r - pulse.radius) / pulse.width).powi(2)).exp(),
+                        )
+                    };
+                    block.set_at_rest(&workshop.layout, &input, r0, (pulse.l, pulse.m), profile)?;
+                }
+                None => {
+                    let profile = |r: f64| {
+                        if r.is_finite() {
+                            metric.static_field(r.max(r0)).map(|field| shell * r * field)
+                        } else {
+                            Ok(shell)
+                        }
+                    };
+                    block.set_at_rest(&workshop.layout, &input, r0, (0, 0), profile)?;
+                }
+            }
+        }
+        Ok(solver)
+    }
+
+    /// A solver in `state`, with a field of zero and the source at the state's knots.
+    fn assemble(setting: &Arc<Setting>, mut state: State) -> Result<Self> {
+        let resolution = &state.resolution;
+        let workshop = Workshop::new(setting, resolution, rayon::current_num_threads())?;
+        let point_source =
+            setting.launch.as_ref().filter(|launch| launch.charge.method == Method::ModeSum);
+        let (weights, budget) = (
+            resolution.tail.weights(resolution.l_max),
+            BUDGET / Workshop::size(setting, resolution).0,
+        );
+        state.knots.reserve(STENCIL);
+        let mut driver = Driver {
+            setting: setting.clone(),
+            motions: setting.launch.as_ref().map(|launch| {
+                [launch.prescribed.clone(), launch.free.clone(), launch.free.at_rest()]
+            }),
+            point: point_source.map(|launch| PointSource::new(&launch.charge)).transpose()?,
+            doubts: state.resolution.tail.doubts(state.resolution.l_max),
+            weights,
+            state,
+        };
+        let work = |job, task, thread| workshop.work(job, task, thread);
+        Crew::assemble(1, &work, |crew| driver.evaluate_knots(&workshop, crew)).0?;
+        Ok(Self {
+            staffing: Staffing::new(workshop.threads()),
+            workshop,
+            driver,
+            budget: budget.max(1),
+        })
+    }
+
+    pub fn save(&self) -> SavedSolver {
+        let blocks = self.workshop.blocks.iter().map(|block| block.lock().save()).collect();
+        SavedSolver { state: self.driver.state.clone(), blocks }
+    }
+
+    pub fn restore(setting: &Arc<Setting>, saved: &SavedSolver) -> Result<Self> {
+        let solver = Self::assemble(setting, saved.state.clone())?;
+        let blocks = &solver.workshop.blocks;
+        if blocks.len() != saved.blocks.len()
+            || !blocks.iter().zip(&saved.blocks).all(|(block, saved)| block.lock().restore(saved))
+        {
+            return Err(Error::failed("the saved field does not belong to this config"));
+        }
+        Ok(solver)
+    }
+
+    pub fn state(&self) -> &State {
+        &self.driver.state
+    }
+
+    /// Begins the run proper at t = 0: lets the self-force act, and counts the work afresh.
+    pub fn set_out(&mut self) {
+        self.driver.state.coupling =
+            self.driver.setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
+        self.driver.state.work = Work::default();
+    }
+
+    /// Takes steps until `observer` pauses it, or for some tens of milliseconds.
+    pub fn advance(&mut self, observer: Observer) -> Result<()> {
+        let Self { workshop, driver, staffing, budget } = self;
+        let work = |job, task, thread| workshop.work(job, task, thread);
+        staffing.with_crew(&work, |crew| {
+            for _ in 0..*budget {
+                driver.step(workshop, crew)?;
+                if observer(&driver.state)?.is_break() {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+impl Driver {
+    /// The particle's radius; without one, any will do.
+    fn radius(&self) -> f64 {
+        self.state.body.as_ref().map_or(0.0, |body| body.particle.r)
+    }
+
+    /// The monopole of rΦ at infinity for the shell: √(4π) times its charge.
+    fn shell(&self) -> f64 {
+        self.setting.survey.redshift * (4.0 * PI).sqrt()
+    }
+
+    /// What moves the particle from time `t` on.
+    fn regime(&self, t: f64) -> Regime {
+        match (self.state.parked, t >= 0.0 && self.state.coupling > 0.0) {
+            (true, _) => Regime::Parked,
+            (false, true) => Regime::SelfConsistent,
+            (false, false) => Regime::Prescribed,
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! One time step of field and particle.
+
+use super::{Body, Driver};
+use crate::error::{Error, Result};
+use crate::evolution::crew::{Crew, Job};
+use crate::evolution::fade::BACK_REACTION;
+use crate::evolution::multistep::{PARTICLE_ORDER, Steps};
+use crate::evolution::observables::length;
+use crate::evolution::trail::Moment;
+use crate::evolution::workshop::Workshop;
+use crate::field::Place;
+use crate::particle::{Gradient, Particle};
+use crate::source::STENCIL;
+use backreact_math::quadrature::lagrange_weights;
+use backreact_math::series::Series;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+/// The first step of the field, which is of first order, as a share of the stable one.
+const FIRST_STEP: f64 = 1.0 / 1024.0;
+/// The most that a step may exceed the one before.
+const GROWTH: f64 = 1.5;
+/// No regular field or force per q² comes near this, so reaching it means an instability.
+const RUNAWAY: f64 = 100.0;
+
+impl Driver {
+    /// Measures the field at the present time, and advances field and particle by one step.
+    pub(super) fn step(&mut self, workshop: &Workshop, crew: &Crew) -> Result<()> {
+        self.state.at_knot = self.state.is_between_intervals();
+        if self.state.at_knot {
+            self.begin_interval(workshop, crew)?;
+        }
+        let state = &self.state;
+        let longest = match state.field_history {
+            0 => FIRST_STEP * state.stable_step,
+            _ => state.stable_step.min(GROWTH * state.steps.last()),
+        };
+        let (t, left) = (state.t, state.next_knot - state.t);
+        let count = (left / longest - 1e-6).ceil().max(1.0);
+        let step = left / count;
+        let [a, b, c, d, ..] =
+            state.steps.weights(state.resolution.multistep.min(state.field_history + 1), step);
+
+        let radial_velocity = self.place_mesh(workshop)?;
+        let regularisation = self.mix_source(workshop);
+        {
+            let mut input = workshop.input.write();
+            (input.multistep, input.detailed) = ([a, b, c, d], self.state.at_knot);
+            self.weigh_multipoles(&mut input.weights);
+        }
+        if t > -10.0 {
+            self.read_modes(workshop);
+        }
+        crew.run(Job::Step, workshop.blocks.len());
+        let moment = self.measure(workshop, radial_velocity, regularisation)?;
+        self.state.trail.push(moment);
+
+        let regime = self.regime(t);
+        let state = &mut self.state;
+        if let (Some(body), Some(motions)) = (&mut state.body, &self.motions) {
+            let strength = state.coupling * BACK_REACTION.at(t);
+            let rates = motions[regime as usize].rates(
+                t,
+                &body.particle,
+                moment.gradient.map(|component| strength * component),
+            )?;
+            body.unwrap_azimuth();
+            body.advance(rates, &state.steps, step);
+        }
+        state.steps.push(step);
+        state.field_history += 1;
+        state.work.steps += 1;
+        state.t = if count == 1.0 { state.next_knot } else { t + step };
+        Ok(())
+    }
+
+    /// Moves the mesh and the frame to the particle, and returns its dr/dt.
+    pub(super) fn place_mesh(&self, workshop: &Workshop) -> Result<f64> {
+        let mut input = workshop.input.write();
+        let mut velocity = 0.0;
+        if let (Some(body), Some(motions), Some(_)) =
+            (&self.state.body, &self.motions, workshop.layout.mesh.tube)
+        {
+            velocity = motions[self.regime(self.state.t) as usize].velocity(&body.particle)?.radial;
+            input.attitude.set(body.particle.attitude);
+        }
+        let r0 = if workshop.layout.mesh.tube.is_some() { self.radius() } else { 0.0 };
+        input.coefficients.update(&workshop.metric, &workshop.layout, r0, velocity)?;
+        Ok(velocity)
+    }
+
+    /// Sets how the knots are combined now, and returns the same mix of their regularisation.
+    pub(super) fn mix_source(&self, workshop: &Workshop) -> [f64; 5] {
+        let state = &self.state;
+        let known =
+            if self.is_stationary(state.t) { state.knots.len().min(1) } else { state.knots.len() };
+        let (mut times, mut weights) = ([0.0; STENCIL], [0.0; STENCIL]);
+        times.iter_mut().zip(&state.knots).for_each(|(time, knot)| *time = knot.t);
+        lagrange_weights(&times[..known], state.t, &mut weights[..known]);
+        let amount = state.blend().at(state.t);
+        let shell = if known > 0 { (1.0 - amount) * self.shell() / self.radius() } else { 0.0 };
+        let (old_l_max, share) = state
+            .upgrade
+            .as_ref()
+            .map_or((usize::MAX, 1.0), |upgrade| (upgrade.l_max, upgrade.source.at(state.t)));
+        workshop.table.mix(weights, shell, |l| if l > old_l_max { amount * share } else { amount });
+        std::array::from_fn(|k| {
+            amount
+                * state
+                    .knots
+                    .iter()
+                    .zip(weights)
+                    .map(|(knot, weight)| weight * knot.regularisation[k])
+                    .sum::<f64>()
+        })
+    }
+
+    /// The weight of each l in the force. New multipoles come in once they have settled.
+    fn weigh_multipoles(&self, weights: &mut [f64]) {
+        match &self.state.upgrade {
+            Some(upgrade) => {
+                let share = upgrade.force.at(self.state.t);
+                for ((weight, new), old) in
+                    weights.iter_mut().zip(&self.weights).zip(&upgrade.weights)
+                {
+                    *weight = old + share * (new - old);
+                }
+            }
+            None if self.state.at_knot => weights.copy_from_slice(&self.weights),
+            None => {}
+        }
+    }
+
+    /// Puts the modes at null infinity and at the probes on the trail.
+    fn read_modes(&mut self, workshop: &Workshop) {
+        let (problem, layout, r0) = (&self.setting.problem, &workshop.layout, self.radius());
+        let (l_max, all) = (problem.output_l_max, self.state.trail.next_modes());
+        let probes = problem.probes.iter().map(|r| Place::outside_tube(layout, r0, *r));
+        let per_place = all.len() / (1 + problem.probes.len());
+        for (place, modes) in
+            [Place::infinity(layout)].into_iter().chain(probes).zip(all.chunks_mut(per_place))
+        {
+            for block in &workshop.blocks {
+                block.lock().modes_at(layout, &place, l_max, |l, m, value| {
+                    modes[l * (l + 1) / 2 + m] = value
+                });
+            }
+        }
+    }
+
+    /// At a knot: notes the force for the forecast, and how far it can be trusted.
+    fn assess(&mut self, moment: &Moment) {
+        let (state, r) = (&mut self.state, moment.particle.r);
+        let size = |[by_t, by_r, by_1, by_2]: Gradient| length(&[by_t, by_r, by_1 / r, by_2 / r]);
+        let doubt = |k: usize| {
+            state
+                .multipoles
+                .iter()
+                .zip(&self.doubts)
+                .map(|(multipole, weight)| weight * multipole[k])
+                .sum()
+        };
+        state.tail_doubt =
+            if state.is_upgrading() { 0.0 } else { size(std::array::from_fn(doubt)) };
+        if let (Some(knot), Some(tube)) = (state.knots.get(1), state.resolution.mesh.tube) {
+            // The field inside the tube has an inertia of about q²/w, which an acceleration that
+            // the puncture did not expect acts on.
+            let strength = state.coupling * BACK_REACTION.at(state.t);
+            let surprise =
+                size(std::array::from_fn(|k| strength * moment.gradient[k] - knot.force[k][0]));
+            state.forecast_doubt = surprise
+                / tube.half_width(self.setting.metric.horizon, Series::<1>::constant(r, 1))[0];
+        }
+        state.forecast.push(state.t, moment.gradient);
+    }
+
+    /// The force, the field and the fluxes at the start of the step just taken.
+    fn measure(
+        &mut self,
+        workshop: &Workshop,
+        radial_velocity: f64,
+        regularisation: [f64; 5],
+    ) -> Result<Moment> {
+        let (state, reading) = (&mut self.state, workshop.reading());
+        let mut moment = Moment {
+            t: state.t,
+            flux: reading.flux.map(|flux| flux / (4.0 * PI)),
+            ..Moment::default()
+        };
+        if let Some(body) = &state.body {
+            let r = body.particle.r;
+            // From ψ = rΦ on the moving mesh to the gradient of Φ, and Φ.
+            let regular = |[psi, rate, by_r, by_1, by_2]: [f64; 5], share: f64| -> [f64; 5] {
+                let full = [rate - radial_velocity * by_r, by_r - psi / r, by_1, by_2, psi];
+                std::array::from_fn(|k| full[k] / r - share * regularisation[k])
+            };
+            let [by_t, by_r, by_1, by_2, field] =
+                regular(reading.particle, self.weights.iter().sum());
+            (moment.particle, moment.gradient, moment.field) =
+                (body.particle, [by_t, by_r, by_1, by_2], field);
+            if workshop.layout.mesh.tube.is_none() {
+                // The last sliver before the horizon: the force stays as it was.
+                let last = state.trail.latest().copied().unwrap_or_default();
+                (moment.gradient, moment.field) = (last.gradient, last.field);
+            } else if state.at_knot {
+                workshop.multipoles(&mut state.multipoles);
+                state
+                    .multipoles
+                    .iter_mut()
+                    .for_each(|multipole| *multipole = regular(*multipole, 1.0));
+                self.assess(&moment);
+            }
+        }
+        let state = &self.state;
+        let scale = self
+            .setting
+            .problem
+            .pulse
+            .map_or(1.0, |pulse| (pulse.amplitude / pulse.width.min(1.0)).powi(2).max(1.0));
+        if moment.gradient.iter().chain(&moment.flux).all(|value| value.abs() < RUNAWAY * scale) {
+            return Ok(moment);
+        }
+        let advice = if state.coupling > 0.0 {
+            "lower particle.coupling or grid.courant"
+        } else {
+            "lower grid.courant, or leave [grid] out"
+        };
+        Err(Error::failed(format!("the evolution went unstable at t = {:.3}; {advice}", state.t)))
+    }
+}
+
+impl Body {
+    fn advance(&mut self, rates: Particle, steps: &Steps, step: f64) {
+        let weights = steps.weights(PARTICLE_ORDER.min(self.history + 1), step);
+        let (now, rates) = (self.particle.to_array(), rates.to_array());
+        let change = |i: usize| {
+            self.past
+                .iter()
+                .zip(&weights[1..])
+                .fold(weights[0] * rates[i], |sum, (past, weight)| sum + weight * past[i])
+        };
+        self.particle =
+            Particle::from_array(std::array::from_fn(|i| now[i] + change(i))).normalised();
+        self.past.rotate_right(1);
+        self.past[0] = rates;
+        self.history += 1;
+    }
+
+    /// Brings `azimuth` up to the present state.
+    fn unwrap_azimuth(&mut self) {
+        self.azimuth = self.azimuth_of(&self.particle, 1.0);
+    }
+
+    /// The unwrapped azimuth of a state less than a step after (`direction` 1) or before (−1).
+    ///
+    /// Over a pole it jumps by about π, in the sense of the angular momentum.
+    pub fn azimuth_of(&self, particle: &Particle, direction: f64) -> f64 {
+        let azimuth = particle.azimuth();
+        let nearest = azimuth + TAU * ((self.azimuth - azimuth) / TAU).round();
+        let sense =
+            if particle.specific().angular_momentum > -1e-12 { direction } else { -direction };
+        if (nearest - self.azimuth) * sense < -FRAC_PI_2 { nearest + sense * TAU } else { nearest }
+    }
+}

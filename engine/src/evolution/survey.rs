@@ -1,0 +1,165 @@
+//! The scales of an orbit, from which the resolution is chosen.
+
+use super::setting::Launch;
+use crate::error::{Error, Result};
+use crate::field::RadialMetric;
+use crate::particle::Particle;
+use crate::problem::Pulse;
+use backreact_geodesics::{Background, BoundOrbit};
+use serde::{Deserialize, Serialize};
+use std::f64::consts::TAU;
+
+/// An unbound particle has escaped once it moves outwards beyond this radius and its first one.
+const ESCAPE_RADIUS: f64 = 50.0;
+
+/// Where the particle goes, and how fast.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Survey {
+    /// The smallest radius, but for a plunge.
+    pub nearest: f64,
+    /// The largest radius, while the field settles too.
+    pub farthest: f64,
+    /// The largest angular velocity.
+    pub frequency: f64,
+    /// The time over which the force takes all its sizes: a radial period, or the whole passage.
+    pub period: f64,
+    /// The longest that the field may settle, if the orbit limits that.
+    pub longest_settling: Option<f64>,
+    /// The mean of dτ/dt, which is the charge seen from afar.
+    pub redshift: f64,
+    /// The radius beyond which an unbound particle has escaped.
+    pub escape: Option<f64>,
+}
+
+impl Survey {
+    /// Also pins a circular orbit to its circle, in `launch.prescribed`.
+    pub fn of_launch(
+        launch: &mut Launch,
+        metric: &RadialMetric,
+        background: &Background,
+        duration: f64,
+    ) -> Result<Self> {
+        let particle = launch.particle;
+        let bound = match launch.free.is_held() || launch.free.is_pushed() {
+            true => None,
+            false => BoundOrbit::from_state(background, metric.geometry(), &particle.specific()),
+        };
+        if let Some(orbit) = bound {
+            if orbit.elements.e < 1e-12 && launch.equatorial {
+                launch.prescribed.hold(&particle)?;
+            } else if orbit.elements.e < 1e-12 {
+                launch.prescribed.pin_radius();
+            }
+            return Self::of_bound(&orbit, metric);
+        }
+        let velocity = launch.free.velocity(&particle)?;
+        let here = Self {
+            nearest: particle.r,
+            farthest: particle.r,
+            frequency: velocity.angular(),
+            period: 0.0,
+            longest_settling: None,
+            redshift: velocity.proper,
+            escape: None,
+        };
+        if launch.free.is_held() { Ok(here) } else { here.follow(launch, metric, duration) }
+    }
+
+    /// The scales of a bound geodesic.
+    pub fn of_bound(orbit: &BoundOrbit, metric: &RadialMetric) -> Result<Self> {
+        let (constants, r) = (orbit.constants, orbit.periapsis);
+        let h = metric.at(r)?.value;
+        // dφ/dt at periapsis, for an equatorial orbit with the whole angular momentum.
+        let total =
+            constants.angular_momentum.hypot(constants.carter.unwrap_or(0.0).max(0.0).sqrt());
+        let frequency = (total / (-h.tt * constants.energy) * r * r
+            / (h.rr + r * h.tr / (r + 1.0)))
+            .max(orbit.frequencies.azimuthal.abs());
+        let revolution = TAU / orbit.frequencies.polar;
+        let period = match orbit.radial_period() {
+            // Beside the separatrix the period has no bound, but the whirls are all alike.
+            Some(period) if orbit.elements.e > 1e-6 => {
+                period.min(8.0 * revolution + TAU * orbit.apoapsis.powf(1.5))
+            }
+            _ if orbit.elements.x.abs() < 1.0 => 0.5 * revolution,
+            _ => 0.0,
+        };
+        Ok(Self {
+            nearest: r,
+            farthest: orbit.apoapsis,
+            frequency,
+            period,
+            longest_settling: None,
+            redshift: orbit.redshift,
+            escape: None,
+        })
+    }
+
+    /// Follows an orbit that is unbound, plunging or pushed, backwards and forwards from `self`.
+    fn follow(mut self, launch: &Launch, metric: &RadialMetric, duration: f64) -> Result<Self> {
+        let (mut motion, first) = (launch.free.clone(), launch.particle);
+        let deep = 1.5 * metric.horizon;
+        let escape = first.r.max(ESCAPE_RADIUS);
+        self.escape = (first.energy >= 1.0 && !motion.is_pushed()).then_some(escape);
+        let mut visit = |survey: &mut Self,
+                         t: f64,
+                         particle: &Particle,
+                         direction: f64|
+         -> Result<(f64, Particle)> {
+            let velocity = motion.velocity(particle)?;
+            survey.nearest = survey.nearest.min(particle.r.max(2.0 * metric.horizon));
+            survey.farthest = survey.farthest.max(particle.r);
+            survey.frequency = survey.frequency.max(velocity.angular());
+            let span = direction * 0.1 * (particle.r - metric.horizon);
+            Ok((t + span, motion.propagate(t, particle, span)?))
+        };
+        let settling = 200.0 + first.r;
+        let (mut t, mut particle) = (0.0, first);
+        while t > -settling {
+            (t, particle) = visit(&mut self, t, &particle, -1.0)?;
+            if particle.r < deep.min(first.r) {
+                let message = format!(
+                    "traced backwards, this orbit comes out of the black hole {:.0} M before the start, so its field has no past to settle on; start on an orbit that comes from further out",
+                    -t
+                );
+                return Err(Error::refused("orbit", message));
+            }
+        }
+        self.longest_settling = Some(settling);
+        // The shell from which the field starts carries the charge that the particle then shows.
+        self.redshift = launch.free.velocity(&particle)?.proper;
+        (t, particle) = (0.0, first);
+        let longest = if launch.free.is_pushed() { duration } else { 1e6 };
+        while t < longest
+            && particle.r > deep
+            && self.escape.is_none_or(|radius| t == 0.0 || particle.r <= radius)
+        {
+            self.period = t;
+            (t, particle) = visit(&mut self, t, &particle, 1.0)?;
+        }
+        if launch.free.is_pushed() {
+            self.period = self.period.min(TAU * first.r.powf(1.5));
+        }
+        Ok(self)
+    }
+
+    /// The scales of a pulse, which rings near the light ring.
+    pub fn of_pulse(pulse: &Pulse, metric: &RadialMetric) -> Result<Self> {
+        if pulse.radius <= metric.horizon {
+            let message = format!(
+                "the pulse is centred inside the horizon; move it beyond r = {:.4}",
+                metric.horizon
+            );
+            return Err(Error::refused("pulse.radius", message));
+        }
+        Ok(Self {
+            nearest: metric.horizon,
+            farthest: pulse.radius + 7.0 * pulse.width,
+            frequency: (1.0 / pulse.width).max(0.2 * (pulse.l as f64 + 1.0) / metric.horizon),
+            period: 2.0 * pulse.radius + 100.0,
+            longest_settling: Some(0.0),
+            redshift: 0.0,
+            escape: None,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! The sum over all multipoles, from those that are evolved.
+
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+/// A fit of the last multipoles of the force to
+///
+/// ```text
+/// F_l = Σ_k c_k / Π_{j=1..k} [(2l + 1)² − 4j²],        first ≤ k < first + terms
+/// ```
+///
+/// which is how they fall for a puncture of order 2 · `first`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TailFit {
+    /// The highest l that is summed. Those above it are spoiled by the cut.
+    pub last: usize,
+    pub first: usize,
+    pub terms: usize,
+}
+
+impl TailFit {
+    /// How the weights change if the last l is left out.
+    pub fn doubts(&self, l_max: usize) -> Vec<f64> {
+        let shorter = Self { last: self.last.saturating_sub(1), ..*self }.weights(l_max);
+        self.weights(l_max).iter().zip(shorter).map(|(weight, shorter)| weight - shorter).collect()
+    }
+
+    /// The weight of each l up to `l_max` in the sum with its fitted tail.
+    pub fn weights(&self, l_max: usize) -> Vec<f64> {
+        let mut weights: Vec<f64> = (0..=l_max).map(|l| f64::from(l <= self.last)).collect();
+        // The terms change sign below l = k, where they describe nothing.
+        let usable = |terms: &usize| self.last >= self.first + 2 * terms;
+        let Some(terms) = (1..=self.terms).rev().find(usable) else { return weights };
+        let product = |k: usize, n: usize, odd: usize| -> f64 {
+            (1..=k).map(|j| (n * n) as f64 - ((2 * j - odd) * (2 * j - odd)) as f64).product()
+        };
+        // Each term is scaled to one at the last l. Its sum beyond that telescopes.
+        let scale = |k: usize| product(k, 2 * self.last + 1, 0);
+        let beyond = |k: usize| {
+            (self.last + 1) as f64 / ((2 * k - 1) as f64 * product(k, 2 * self.last + 2, 1))
+        };
+        let basis = DMatrix::from_fn(terms, terms, |k, back| {
+            scale(self.first + k) / product(self.first + k, 2 * (self.last - back) + 1, 0)
+        });
+        let tails = DVector::from_fn(terms, |k, _| scale(self.first + k) * beyond(self.first + k));
+        for (back, weight) in basis.lu().solve(&tails).iter().flatten().enumerate() {
+            weights[self.last - back] += weight;
+        }
+        weights
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_terms_of_the_fit_sum_to_zero() {
+        let weights = TailFit { last: 12, first: 2, terms: 3 }.weights(14);
+        for k in 2..5 {
+            let term = |l: usize| {
+                (1..=k)
+                    .map(|j| 1.0 / ((2.0 * l as f64 + 1.0).powi(2) - 4.0 * f64::from(j * j)))
+                    .product::<f64>()
+            };
+            let sum: f64 = weights.iter().enumerate().map(|(l, weight)| weight * term(l)).sum();
+            assert!(sum.abs() < 1e-15, "term {k} sums to {sum}");
+        }
+    }
+
+    #[test]
+    fn a_known_series_is_summed() {
+        // Σ 1/(2l + 1)⁴ = π⁴/96, of which the plain sum to l = 14 misses 6e-6.
+        let weights = TailFit { last: 14, first: 2, terms: 3 }.weights(14);
+        let sum: f64 = weights
+            .iter()
+            .enumerate()
+            .map(|(l, weight)| weight / (2.0 * l as f64 + 1.0).powi(4))
+            .sum();
+        assert!((sum - std::f64::consts::PI.powi(4) / 96.0).abs() < 1e-8);
+    }
+}

@@ -1,0 +1,103 @@
+//! What was measured at the last few steps, and its value at any time between them.
+//!
+//! Rows and samples are interpolated from here, so they have no say in the time steps.
+
+use crate::particle::{COMPONENTS, Gradient, Particle};
+use backreact_math::quadrature::lagrange_weights;
+use serde::{Deserialize, Serialize};
+
+/// The number of steps that are interpolated.
+const DEPTH: usize = 5;
+
+/// What is measured at one time.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Moment {
+    pub t: f64,
+    pub particle: Particle,
+    /// The gradient of Φᴿ/q at the particle.
+    pub gradient: Gradient,
+    /// Φᴿ/q at the particle.
+    pub field: f64,
+    /// In the order of [`crate::records::Flux`].
+    pub flux: [f64; 4],
+}
+
+/// The latest [`Moment`]s, each with the modes at null infinity and at the probes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Trail {
+    moments: [Moment; DEPTH],
+    modes: [Vec<[f64; 2]>; DEPTH],
+    /// How many steps have been pushed.
+    count: usize,
+}
+
+impl Trail {
+    /// A trail with room for this many modes at each step.
+    pub fn new(modes: usize) -> Self {
+        Self {
+            moments: Default::default(),
+            modes: std::array::from_fn(|_| vec![[0.0; 2]; modes]),
+            count: 0,
+        }
+    }
+
+    /// Where the modes of the next step go.
+    pub fn next_modes(&mut self) -> &mut [[f64; 2]] {
+        &mut self.modes[self.count % DEPTH]
+    }
+
+    pub fn push(&mut self, moment: Moment) {
+        self.moments[self.count % DEPTH] = moment;
+        self.count += 1;
+    }
+
+    /// The newest moment.
+    pub fn latest(&self) -> Option<&Moment> {
+        self.count.checked_sub(1).map(|last| &self.moments[last % DEPTH])
+    }
+
+    /// Whether it has reached time `t`.
+    pub fn has_reached(&self, t: f64) -> bool {
+        self.latest().is_some_and(|moment| moment.t >= t)
+    }
+
+    fn weights(&self, t: f64) -> [f64; DEPTH] {
+        let (times, known) = (self.moments.map(|moment| moment.t), self.count.min(DEPTH));
+        let mut weights = [0.0; DEPTH];
+        lagrange_weights(&times[..known], t, &mut weights[..known]);
+        weights
+    }
+
+    /// The moment at `t`, which lies in the latest step.
+    pub fn at(&self, t: f64) -> Moment {
+        let weights = self.weights(t);
+        // Differences from the latest value keep a constant exactly constant.
+        let latest = self.latest().copied().unwrap_or_default();
+        let mix = |value: &dyn Fn(&Moment) -> f64| {
+            let changes = self
+                .moments
+                .iter()
+                .zip(weights)
+                .map(|(moment, weight)| weight * (value(moment) - value(&latest)));
+            value(&latest) + changes.sum::<f64>()
+        };
+        let state: [f64; COMPONENTS] =
+            std::array::from_fn(|i| mix(&|moment| moment.particle.to_array()[i]));
+        Moment {
+            t,
+            particle: Particle::from_array(state),
+            gradient: std::array::from_fn(|i| mix(&|moment| moment.gradient[i])),
+            field: mix(&|moment| moment.field),
+            flux: std::array::from_fn(|i| mix(&|moment| moment.flux[i])),
+        }
+    }
+
+    /// The modes at `t`.
+    pub fn modes_at(&self, t: f64) -> impl Iterator<Item = [f64; 2]> + '_ {
+        let weights = self.weights(t);
+        let mix = move |index: usize, part: usize| {
+            self.modes.iter().zip(weights).map(|(modes, weight)| weight * modes[index][part]).sum()
+        };
+        (0..self.modes[0].len()).map(move |index| [mix(index, 0), mix(index, 1)])
+    }
+}

@@ -1,0 +1,276 @@
+//! The coefficients of the discrete wave equation at every node, as the mesh moves.
+
+use super::block::Layout;
+use super::mesh::Mesh;
+use super::radial::RadialMetric;
+use crate::error::Result;
+use backreact_math::quadrature::lagrange_weights;
+use backreact_math::simd::{Kernel, Simd, dispatch};
+
+/// The coefficients at one node of one element, each with its quadrature weight.
+///
+/// With the element coordinate ξ, J = dr/dξ, w = ∂ψ/∂τ at fixed r, a dot for ∂/∂τ at fixed ξ, and
+/// P the weight times Jπ:
+///
+/// ```text
+/// (mass + oblate z²) w = P + shift ψ_ξ + drag ψ_φ            ψ̇ = w + drift ψ_ξ
+/// flux = shift w + stiffness ψ_ξ + twist ψ_φ + drift P
+/// Ṗ = −Dᵀ flux + ∂_φ (drag w + twist ψ_ξ) − [sphere l(l + 1) + axial m² + potential] ψ + load
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Node {
+    pub mass: f64,
+    pub oblate: f64,
+    pub shift: f64,
+    pub drag: f64,
+    pub stiffness: f64,
+    pub twist: f64,
+    pub sphere: f64,
+    pub axial: f64,
+    pub potential: f64,
+    /// The mesh velocity over J.
+    pub drift: f64,
+    /// The force on this node per unit of the top Legendre mode of ψ̇.
+    pub damping: f64,
+    /// J, or |du/dξ| in the layer.
+    pub jacobian: f64,
+}
+
+const FIELDS: usize = 12;
+const DRIFT: usize = 9;
+
+impl Node {
+    #[inline(always)]
+    fn from_array(values: &[f64; FIELDS]) -> Self {
+        let [
+            mass,
+            oblate,
+            shift,
+            drag,
+            stiffness,
+            twist,
+            sphere,
+            axial,
+            potential,
+            drift,
+            damping,
+            jacobian,
+        ] = *values;
+        Self {
+            mass,
+            oblate,
+            shift,
+            drag,
+            stiffness,
+            twist,
+            sphere,
+            axial,
+            potential,
+            drift,
+            damping,
+            jacobian,
+        }
+    }
+
+    /// The stiffness seen from the moving node. It is positive where the node is slower than light.
+    #[inline(always)]
+    pub fn moving_stiffness(&self) -> f64 {
+        self.stiffness - self.drift * (2.0 * self.shift + self.drift * self.mass)
+    }
+
+    /// Light moves at −`0` ± `1` in ξ.
+    fn speeds(&self) -> (f64, f64) {
+        let shift = self.shift / self.mass;
+        (shift + self.drift, (shift * shift + self.stiffness / self.mass).max(0.0).sqrt())
+    }
+}
+
+/// The radii of the particle at which a cell is sampled.
+const SAMPLES: usize = 8;
+/// The width of a cell in ln(r₀ − r₊). Interpolation across it is good to about 1e-13.
+const CELL: f64 = 0.125;
+
+/// The [`Node`]s for the particle's present radius and velocity.
+///
+/// Asking the spacetime at every step would be slow. Instead the nodes are interpolated in r₀
+/// across a narrow cell, which is sampled when the particle enters it.
+pub struct Coefficients {
+    values: Vec<f64>,
+    /// `values` at the Chebyshev points of the cell, for a unit velocity.
+    samples: [Vec<f64>; SAMPLES],
+    points: [f64; SAMPLES],
+    cell: Option<f64>,
+    /// The radius and the velocity for which `values` holds.
+    current: Option<[f64; 2]>,
+}
+
+impl Coefficients {
+    pub fn new(layout: &Layout) -> Self {
+        let values = vec![0.0; layout.slots * FIELDS];
+        let angle = |i: usize| std::f64::consts::PI * (i as f64 + 0.5) / SAMPLES as f64;
+        Self {
+            samples: std::array::from_fn(|_| values.clone()),
+            points: std::array::from_fn(|i| 0.5 - 0.5 * angle(i).cos()),
+            values,
+            cell: None,
+            current: None,
+        }
+    }
+
+    /// The nodes of one element.
+    #[inline(always)]
+    pub fn of(&self, layout: &Layout, element: usize) -> impl Iterator<Item = Node> {
+        self.values.as_chunks().0[layout.slots_of(element)].iter().map(Node::from_array)
+    }
+
+    /// The inner nodes of an element with `count` nodes, and their indices.
+    #[inline(always)]
+    pub fn inner(
+        &self,
+        layout: &Layout,
+        element: usize,
+        count: usize,
+    ) -> impl Iterator<Item = (usize, Node)> {
+        let nodes = &self.values.as_chunks().0[layout.slots_of(element).start..][..count];
+        (1..count - 1).map(move |i| (i, Node::from_array(&nodes[i])))
+    }
+
+    /// The node in one slot.
+    #[inline(always)]
+    pub fn node(&self, slot: usize) -> Node {
+        Node::from_array(&self.values.as_chunks().0[slot])
+    }
+
+    /// Moves the mesh to a particle at radius `r0` with dr₀/dt = `velocity`.
+    pub fn update(
+        &mut self,
+        metric: &RadialMetric,
+        layout: &Layout,
+        r0: f64,
+        velocity: f64,
+    ) -> Result<()> {
+        if self.current.replace([r0, velocity]) == Some([r0, velocity]) {
+            return Ok(());
+        }
+        if layout.mesh.tube.is_none() {
+            return fill(metric, layout, r0, &mut self.values);
+        }
+        let position = (r0 - metric.horizon).ln() / CELL;
+        let cell = position.floor();
+        if self.cell.replace(cell) != Some(cell) {
+            for (point, sample) in self.points.iter().zip(&mut self.samples) {
+                fill(metric, layout, metric.horizon + ((cell + point) * CELL).exp(), sample)?;
+            }
+        }
+        let mut weights = [0.0; SAMPLES];
+        lagrange_weights(&self.points, position - cell, &mut weights);
+        dispatch(Blend { weights, samples: &self.samples, values: &mut self.values });
+        self.values.iter_mut().skip(DRIFT).step_by(FIELDS).for_each(|drift| *drift *= velocity);
+        Ok(())
+    }
+
+    /// A close upper bound on the largest eigenvalue of the discrete equation, up to `l_max`.
+    ///
+    /// The fastest modes sit either on an edge, where two elements share the inertia, or inside
+    /// one element. Those that leave through a boundary are damped, which a multistep formula
+    /// bears less well, and the second bound allows for that.
+    pub fn fastest_rate(&self, layout: &Layout, l_max: usize) -> f64 {
+        let angular = |node: Node| node.sphere * (l_max * (l_max + 1)) as f64 / node.mass;
+        let mut squared: f64 = 0.0;
+        let mut below: Option<(Node, f64)> = None;
+        for (index, element) in layout.elements.iter().enumerate() {
+            let (wavenumber, slots) = (element.stiffness(), layout.slots_of(index));
+            for node in self.of(layout, index) {
+                let (mean, spread) = node.speeds();
+                let within = (mean.abs() + spread)
+                    * wavenumber
+                    * (0.25 + 2.6 / element.degree as f64).min(1.0);
+                squared = squared.max(within * within + angular(node));
+            }
+            let first = self.node(slots.start);
+            if let Some((last, wavenumber_below)) = below {
+                let mass = last.mass + first.mass;
+                let side = |node: Node, k: f64| {
+                    let (mean, spread) = node.speeds();
+                    [mean.abs(), (spread * spread - mean * mean).max(0.0).sqrt()]
+                        .map(|speed| speed * k * node.mass / mass)
+                };
+                let ([carry_a, wave_a], [carry_b, wave_b]) =
+                    (side(last, wavenumber_below), side(first, wavenumber));
+                let carry = 0.3 * (carry_a + carry_b);
+                let on_edge = carry + carry.hypot(wave_a + wave_b);
+                squared = squared.max(on_edge * on_edge + angular(first));
+            }
+            below = Some((self.node(slots.end - 1), wavenumber));
+        }
+        squared.sqrt()
+    }
+}
+
+struct Blend<'a> {
+    weights: [f64; SAMPLES],
+    samples: &'a [Vec<f64>; SAMPLES],
+    values: &'a mut [f64],
+}
+
+impl Kernel for Blend<'_> {
+    type Output = ();
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        let samples: [&[f64]; SAMPLES] =
+            std::array::from_fn(|k| &self.samples[k][..self.values.len()]);
+        for (i, value) in self.values.iter_mut().enumerate() {
+            let mut sum = 0.0;
+            for k in 0..SAMPLES {
+                sum += self.weights[k] * samples[k][i];
+            }
+            *value = sum;
+        }
+    }
+}
+
+/// The nodes for a particle at `r0` that moves at unit speed.
+fn fill(metric: &RadialMetric, layout: &Layout, r0: f64, values: &mut [f64]) -> Result<()> {
+    let mesh: &Mesh = &layout.mesh;
+    for (index, element) in layout.elements.iter().enumerate() {
+        let [low, high] = mesh.edges(index, r0);
+        let jacobian = 0.5 * (high.at - low.at).abs();
+        // The terms at ξ, with |du/dξ| and u²/|du/dξ| = 1/J.
+        let terms_at = |xi: f64| -> Result<_> {
+            let at = low.at + 0.5 * (xi + 1.0) * (high.at - low.at);
+            Ok(match index < mesh.inside() {
+                true => (metric.inside(at)?, jacobian / (at * at), 1.0 / jacobian),
+                false => (metric.in_layer(at.max(0.0), mesh.lapse)?, jacobian, at * at / jacobian),
+            })
+        };
+        // The top mode decays at a rate near 1, or slower in an element that is slow itself.
+        let (middle, du, per_jacobian) = terms_at(0.0)?;
+        let mass = du * middle.inertia;
+        let frequency = element.stiffness()
+            * (middle.shift.powi(2) + middle.stiffness * per_jacobian * mass).sqrt()
+            / mass;
+        let damping = 0.5 * element.degree as f64 * mass * frequency / (frequency + 3.0);
+        for (i, node) in
+            values.as_chunks_mut::<FIELDS>().0[layout.slots_of(index)].iter_mut().enumerate()
+        {
+            let (xi, weight) = (element.rule.nodes[i], element.rule.weights[i]);
+            let (terms, du, per_jacobian) = terms_at(xi)?;
+            let measure = weight * du;
+            *node = [
+                measure * terms.inertia,
+                measure * metric.oblateness,
+                weight * terms.shift,
+                measure * terms.drag,
+                weight * terms.stiffness * per_jacobian,
+                weight * terms.twist,
+                measure * terms.sphere,
+                measure * terms.axial,
+                measure * terms.potential,
+                (low.drift + 0.5 * (xi + 1.0) * (high.drift - low.drift)) / jacobian,
+                damping * element.top_mode[i],
+                jacobian,
+            ];
+        }
+    }
+    Ok(())
+}

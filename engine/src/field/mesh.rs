@@ -1,0 +1,139 @@
+//! The radial elements, whose edges are functions of the particle's radius r₀.
+
+use backreact_math::series::Series;
+use serde::{Deserialize, Serialize};
+
+/// The tube never reaches further than this share of the way from the particle to the horizon.
+const HORIZON_SHARE: f64 = 0.6;
+
+/// The elements about the particle, in which the puncture is subtracted.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tube {
+    /// κ.
+    pub width: f64,
+    /// The number of elements on each side of the particle.
+    pub elements: usize,
+    /// Their degree.
+    pub degree: usize,
+}
+
+/// From the horizon outwards: inner elements, the tube, outer elements and the layer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Mesh {
+    /// r₊.
+    pub horizon: f64,
+    /// The degree of each element between the horizon and the tube; none without a tube.
+    pub inner: Vec<usize>,
+    /// `None` without a particle.
+    pub tube: Option<Tube>,
+    /// The degree of each element between the tube, or the horizon, and the layer.
+    pub outer: Vec<usize>,
+    /// Inner and outer elements are equally wide in ln r + r/`wavelength`.
+    pub wavelength: f64,
+    /// R, where the layer starts.
+    pub layer_radius: f64,
+    /// C², which sets the speed of light in the layer to 1/C² in u = 1/r.
+    pub lapse: f64,
+    /// For each element of the layer, its degree and R u at its inner edge.
+    pub layer: Vec<(usize, f64)>,
+}
+
+/// Where an edge is.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Edge {
+    /// Its radius, or u = 1/r in the layer.
+    pub at: f64,
+    /// d`at`/dr₀.
+    pub drift: f64,
+}
+
+impl Tube {
+    /// The half-width w along the path r₀(t): κ (r₀ − r₊/2), but closing towards the horizon, so
+    /// that the inner wall stays outside it:
+    ///
+    /// ```text
+    /// w⁻⁴ = [κ (r₀ − r₊/2)]⁻⁴ + [0.6 (r₀ − r₊)]⁻⁴
+    /// ```
+    pub fn half_width<const N: usize>(&self, horizon: f64, r: Series<N>) -> Series<N> {
+        let (free, limit) = ((r + -0.5 * horizon) * self.width, (r + -horizon) * HORIZON_SHARE);
+        (free.powf(-4.0) + limit.powf(-4.0)).powf(-0.25)
+    }
+
+    /// The number of distinct nodes from wall to wall.
+    pub fn nodes(&self) -> usize {
+        2 * self.elements * self.degree + 1
+    }
+}
+
+impl Mesh {
+    /// The degree of every element.
+    pub fn degrees(&self) -> impl Iterator<Item = usize> + '_ {
+        let tube =
+            self.tube.iter().flat_map(|tube| std::iter::repeat_n(tube.degree, 2 * tube.elements));
+        let layer = self.layer.iter().map(|element| element.0);
+        self.inner.iter().copied().chain(tube).chain(self.outer.iter().copied()).chain(layer)
+    }
+
+    /// The number of elements before the layer.
+    pub fn inside(&self) -> usize {
+        self.inner.len() + self.tube.map_or(0, |tube| 2 * tube.elements) + self.outer.len()
+    }
+
+    /// The number of distinct nodes.
+    pub fn nodes(&self) -> usize {
+        self.degrees().sum::<usize>() + 1
+    }
+
+    /// The coordinate in which inner and outer elements are equally wide.
+    pub fn stretched(wavelength: f64, r: f64) -> f64 {
+        r.ln() + r / wavelength
+    }
+
+    /// The inverse of [`Mesh::stretched`], by Newton's method in ln r from a radius `above` it.
+    pub fn unstretched(wavelength: f64, stretched: f64, above: f64) -> f64 {
+        let mut r = above;
+        for _ in 0..200 {
+            let change = (Self::stretched(wavelength, r) - stretched) / (1.0 + r / wavelength);
+            r *= (-change).exp();
+            if change < 1e-9 {
+                break;
+            }
+        }
+        r
+    }
+
+    /// The two edges of element `index` when the particle is at `r0`.
+    pub fn edges(&self, index: usize, r0: f64) -> [Edge; 2] {
+        let fixed = |at: f64| Edge { at, drift: 0.0 };
+        if let Some(index) = index.checked_sub(self.inside()) {
+            let u =
+                |i: usize| self.layer.get(i).map_or(0.0, |element| element.1 / self.layer_radius);
+            return [fixed(u(index)), fixed(u(index + 1))];
+        }
+        let (horizon, layer) = (fixed(self.horizon), fixed(self.layer_radius));
+        let Some(tube) = self.tube else {
+            return [index, index + 1].map(|i| self.between(horizon, layer, i, self.outer.len()));
+        };
+        let width = tube.half_width(self.horizon, Series::<2>::from_fn(2, |k| [r0, 1.0][k]));
+        let in_tube = |s: f64| Edge { at: r0 + s * width[0], drift: 1.0 + s * width[1] };
+        let (inner, across) = (self.inner.len(), 2 * tube.elements);
+        [index, index + 1].map(|i| match i {
+            i if i < inner => self.between(horizon, in_tube(-1.0), i, inner),
+            i if i <= inner + across => in_tube((i - inner) as f64 / tube.elements as f64 - 1.0),
+            i => self.between(in_tube(1.0), layer, i - inner - across, self.outer.len()),
+        })
+    }
+
+    /// Edge `i` of `count` elements between two edges.
+    fn between(&self, low: Edge, high: Edge, i: usize, count: usize) -> Edge {
+        if i == 0 || i == count {
+            return if i == 0 { low } else { high };
+        }
+        let share = i as f64 / count as f64;
+        let mix = |f: &dyn Fn(Edge) -> f64| (1.0 - share) * f(low) + share * f(high);
+        let slope = |r: f64| 1.0 / r + 1.0 / self.wavelength;
+        let stretched = mix(&|edge| Self::stretched(self.wavelength, edge.at));
+        let at = Self::unstretched(self.wavelength, stretched, high.at);
+        Edge { at, drift: mix(&|edge| slope(edge.at) * edge.drift) / slope(at) }
+    }
+}

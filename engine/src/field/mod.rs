@@ -1,0 +1,33 @@
+//! The field ψ = rΦ, as spherical harmonics times spectral elements that move with the particle.
+//!
+//! For a metric made of functions of r, with h_tt = T(r) − c z², and u = 1/r, the wave equation is
+//!
+//! ```text
+//! π = Â ψ_t − u² (h_tr ψ_r + h_tφ ψ_φ),                Â = −u² h_tt
+//! π_t = ∂_r [u² (h_tr ψ_t + h_rr ψ_r + h_rφ ψ_φ)] + u² ∂_φ (h_tφ ψ_t + h_rφ ψ_r + h_φφ ψ_φ)
+//!       − u² [h_sphere l(l + 1) + u h_rr′ − 2u² h_rr] ψ + u √−g □(W Φᴾ)
+//! ```
+//!
+//! It is solved in weak form on Gauss–Lobatto nodes. The z² in Â couples l to l ± 2, and different
+//! m never mix, so the modes fall into independent [`Block`]s.
+
+mod block;
+mod coefficients;
+mod edges;
+mod element;
+mod interior;
+mod mesh;
+mod modes;
+mod radial;
+mod rotation;
+mod step;
+mod transfer;
+
+pub use block::{Block, Layout, Reading, SavedBlock, WALL_COLUMNS, Wall};
+pub use coefficients::Coefficients;
+pub use mesh::{Mesh, Tube};
+pub use modes::{Harmonics, ModeSet};
+pub use radial::RadialMetric;
+pub use rotation::Attitude;
+pub use step::{Scratch, StepInput};
+pub use transfer::{Place, transfer};

@@ -1,0 +1,15 @@
+//! The source of the field, as harmonics in the particle's frame.
+//!
+//! There it changes slowly. It is evaluated only at knots, many time steps apart, on the predicted
+//! worldline, and a [`Table`] interpolates between them.
+
+mod columns;
+mod effective;
+mod point;
+mod sphere;
+mod table;
+
+pub use effective::EffectiveSource;
+pub use point::PointSource;
+pub use sphere::SphereGrid;
+pub use table::{STENCIL, Table};
