@@ -77,7 +77,7 @@ impl Series<'_> {
         dataset
             .with_shape(&[self.rows, 3])
             .with_raw_data(make_f64_type(), self.bytes, 3 * self.rows)
-            .set_attr("Legend", AttrValue::StringArray(legend.into()));
+            .set_attr("Legend", AttrValue::VarLenStringArray(legend.into()));
     }
 }
 
@@ -87,8 +87,8 @@ pub fn write(folder: &Path) -> Result<()> {
     let _lock = run::Lock::acquire(folder)?;
     let mut file = FileBuilder::new();
     file.set_attr("format", AttrValue::I64(FORMAT));
-    file.set_attr("version", AttrValue::String(summary.version));
-    file.set_attr("status", AttrValue::String(summary.status.to_string()));
+    file.set_attr("version", AttrValue::VarLenString(summary.version));
+    file.set_attr("status", AttrValue::VarLenString(summary.status.to_string()));
     for (name, source) in [("config", run::CONFIG), ("summary", run::SUMMARY)] {
         let path = folder.join(source);
         let text = std::fs::read_to_string(&path).map_err(|e| Error::io("read", &path, e))?;

@@ -1,0 +1,51 @@
+//! `backreact export`, and the tables as Python reads them.
+
+use crate::support::{QUICK, Sandbox};
+use std::process::Command;
+
+const PULSE: &str =
+    "[spacetime]\nname = 'kerr'\n[pulse]\nl = 1\nm = 1\n[run]\nduration = 60\ntolerance = 1e-3";
+
+/// Runs `config` with two probes into `out`, and exports it.
+fn export(sandbox: &Sandbox, config: &str, out: &str) {
+    sandbox.write("run.toml", config);
+    sandbox.succeed(&["run", "run.toml", "--set", "output.probes=[30, 20.5]", "--out", out]);
+    sandbox.succeed(&["export", out]);
+}
+
+#[test]
+fn the_export_holds_the_rows_of_the_tables() {
+    let sandbox = Sandbox::new();
+    export(&sandbox, QUICK, "out");
+    let file = hdf5_pure::File::open(sandbox.path("out/run.h5")).unwrap();
+    let read = |path| file.dataset(path).unwrap().read_f64().unwrap();
+    assert_eq!(read("trajectory/r"), sandbox.table("out/trajectory.csv").column("r"));
+    let waveform = sandbox.table("out/waveform.csv");
+    let rows = waveform.rows();
+    let mode = rows.iter().flat_map(|row| [row["retarded_time"], row["re_l2_m2"], row["im_l2_m2"]]);
+    assert_eq!(read("Y_l2_m2.dat"), mode.collect::<Vec<_>>());
+}
+
+#[test]
+fn a_folder_without_a_run_is_refused_and_left_alone() {
+    let sandbox = Sandbox::new();
+    for command in ["export", "report"] {
+        assert!(sandbox.refuse(&[command, "nowhere"]).contains("is this a run's folder?"));
+    }
+    assert!(!sandbox.path("nowhere").exists());
+}
+
+#[test]
+#[ignore = "needs Python with h5py, numpy and pandas"]
+fn python_reads_the_export_and_the_tables() {
+    let sandbox = Sandbox::new();
+    export(&sandbox, PULSE, "pulse");
+    export(&sandbox, QUICK, "orbit");
+    sandbox.expect(1, &["scan", "run.toml", "--vary", "orbit.p=9,3", "--out", "scan"]);
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/python/read_outputs.py");
+    for run in ["orbit", "pulse"] {
+        let folders = [run, "scan"].map(|name| sandbox.path(name));
+        let output = Command::new("python3").arg(script).args(folders).output().unwrap();
+        assert!(output.status.success(), "{run}: {}", String::from_utf8_lossy(&output.stderr));
+    }
+}

@@ -1,0 +1,166 @@
+//! Plugins from shared libraries: the worked examples, faulty ones, and the built-in ones.
+
+use crate::support::{QUICK, Sandbox};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// The shared library that cargo builds under `name`.
+fn rust_library(name: &str) -> String {
+    static BUILT: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
+        let build = ["build", "--offline", "--lib", "--examples", "--message-format=json"];
+        let output = Command::new(env!("CARGO")).args(build).current_dir(ROOT).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
+        let file = |message: serde_json::Value| message["filenames"][0].as_str().map(PathBuf::from);
+        messages.map(Result::unwrap).filter_map(file).collect()
+    });
+    let file = format!("{DLL_PREFIX}{name}{DLL_SUFFIX}");
+    BUILT.iter().find(|path| path.ends_with(&file)).expect(&file).display().to_string()
+}
+
+/// Compiles a C file of this repository into the sandbox, against the header that the command prints.
+fn compile(sandbox: &Sandbox, source: &str, library: &str, flags: &[&str]) {
+    sandbox.write("backreact.h", sandbox.succeed(&["plugins", "--header"]).stdout);
+    let status = Command::new("cc")
+        .args(["-std=c99", "-O1", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-I."])
+        .args(flags)
+        .arg(Path::new(ROOT).join(source))
+        .args(["-o", library])
+        .current_dir(sandbox.path(""))
+        .status();
+    assert!(status.unwrap().success());
+}
+
+/// A sandbox with `run.toml`, which is the quick config and then `more`.
+fn sandbox_with(more: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("run.toml", format!("{QUICK}\n{more}"));
+    sandbox
+}
+
+/// Runs `run.toml` with changes, into `out`.
+fn run(sandbox: &Sandbox, out: &str, changes: &[&str]) {
+    let changes = changes.iter().flat_map(|change| ["--set", change]);
+    let words: Vec<_> = ["run", "run.toml", "--out", out].into_iter().chain(changes).collect();
+    sandbox.succeed(&words);
+}
+
+/// The largest difference between two runs in F_t, over its largest size.
+fn force_difference(sandbox: &Sandbox, runs: [&str; 2]) -> f64 {
+    let [one, other] =
+        runs.map(|run| sandbox.table(&format!("{run}/trajectory.csv")).column("force_t"));
+    let size = one.iter().fold(0.0, |size, force| force.abs().max(size));
+    one.iter().zip(&other).map(|(a, b)| (a - b).abs() / size).fold(0.0, f64::max)
+}
+
+#[test]
+fn the_list_names_every_plugin_and_option() {
+    let list = Sandbox::new().succeed(&["plugins"]).stdout;
+    for plugin in backreact_builtin::registry().iter() {
+        assert!(list.contains(plugin.name()), "{list}");
+        assert!(plugin.parameters().iter().all(|parameter| list.contains(&parameter.help)));
+    }
+}
+
+#[test]
+fn hayward_without_a_core_is_kerr() {
+    let sandbox = sandbox_with("[plugins]\nload = ['libhayward.so']");
+    compile(&sandbox, "examples/hayward/hayward.c", "libhayward.so", &[]);
+    assert!(sandbox.succeed(&["plugins", "run.toml"]).stdout.contains("regular core"));
+    run(&sandbox, "kerr", &[]);
+    run(&sandbox, "hayward", &["spacetime.name=hayward", "spacetime.length=0"]);
+    assert!(force_difference(&sandbox, ["kerr", "hayward"]) < 1e-7);
+}
+
+#[test]
+fn a_circular_hayward_orbit_has_its_exact_energy_and_balances_its_flux() {
+    let sandbox = Sandbox::new();
+    sandbox.write("run.toml", include_str!("../../examples/hayward/hayward.toml"));
+    compile(&sandbox, "examples/hayward/hayward.c", "libhayward.so", &[]);
+    let message = sandbox.refuse(&["run", "run.toml", "--set", "spacetime.length=0.9"]);
+    assert!(message.contains("`hayward`") && message.contains("no horizon"), "{message}");
+
+    let circular = ["spacetime.spin=0", "orbit.p=7", "orbit.e=0", "orbit.x=1", "run.duration=200"];
+    run(&sandbox, "out", &circular);
+    let summary = sandbox.json("out/summary.json");
+    let number = |section: &str, key: &str| summary[section][key].as_f64().unwrap();
+    // With f = −g_tt, a circular geodesic has E² = f²/(f − r f′/2).
+    let (r, core) = (7.0_f64, 2.0 * 0.4 * 0.4);
+    let f = 1.0 - 2.0 * r * r / (r.powi(3) + core);
+    let slope = 2.0 * r * (r.powi(3) - 2.0 * core) / (r.powi(3) + core).powi(2);
+    assert!((number("initial", "energy") - f / (f - 0.5 * r * slope).sqrt()).abs() < 1e-10);
+    let flux = number("flux", "energy_infinity") + number("flux", "energy_horizon");
+    assert!((number("rates", "energy") / flux - 1.0).abs() < 1e-3, "{summary}");
+}
+
+#[test]
+fn the_rust_window_gives_the_same_force() {
+    let sandbox = sandbox_with(&format!("[plugins]\nload = ['{}']", rust_library("cosine_window")));
+    let resolved = ["spacetime.spin=0", "orbit.e=0", "orbit.x=1", "grid.degree=", "grid.settle="];
+    run(&sandbox, "top-hat", &resolved);
+    run(&sandbox, "cosine", &[&resolved[..], &["window.name=cosine"]].concat());
+    let difference = force_difference(&sandbox, ["top-hat", "cosine"]);
+    assert!(0.0 < difference && difference < 1e-3, "{difference}");
+}
+
+#[test]
+fn built_in_plugins_give_the_same_bits_when_loaded() {
+    let sandbox = sandbox_with("[particle]\ncoupling = 0.01\n[window]\nname = 'smooth-step'");
+    let libraries = ["kerr", "orbits", "windows", "sources"].map(rust_library);
+    run(&sandbox, "linked", &[]);
+    run(&sandbox, "loaded", &[&format!("plugins.replace={libraries:?}")]);
+    for table in ["trajectory.csv", "waveform.csv"] {
+        assert!(
+            sandbox.read(&format!("linked/{table}")) == sandbox.read(&format!("loaded/{table}"))
+        );
+    }
+}
+
+#[test]
+fn a_replacement_is_used_in_place_of_the_built_in_plugin() {
+    let sandbox = sandbox_with("[plugins]\nreplace = ['bad.so']");
+    compile(&sandbox, "tests/plugins/faulty.c", "bad.so", &["-DNAME=\"top-hat\"", "-DSTATUS=1"]);
+    assert!(sandbox.refuse(&["run", "run.toml"]).contains("the glass is broken"));
+}
+
+#[test]
+fn a_faulty_library_is_named_with_its_fault() {
+    let sandbox = sandbox_with("[plugins]\nload = ['bad.so']\n[window]\nname = 'faulty'");
+    let expect = |name: &str, fault: &str| {
+        let message = sandbox.refuse(&["run", "run.toml"]);
+        assert!(message.contains(&format!("{name}`")) && message.contains(fault), "{message}");
+    };
+    expect("bad.so", "cannot open");
+    sandbox.write("bad.so", "This is text.");
+    expect("bad.so", "does not load as a shared library");
+    for (flag, name, fault) in [
+        ("-DVERSION=99", "bad.so", "ABI version 99"),
+        ("-DENTRY=another_name", "bad.so", "no symbol `backreact_plugins`"),
+        ("-DRESULT=NULL", "bad.so", "returned null"),
+        ("-DMETHODS=NULL", "faulty", "`methods` are null"),
+        ("-DNAME=\"Top_Hat\"", "Top_Hat", "another window has this name"),
+        ("-DSTATUS=BR_FAILED", "faulty", "the glass is broken"),
+        ("-DINSIDE=NAN", "faulty", "NaN"),
+        ("-DINSIDE=0.5", "faulty", "W = 1 + O(s^3)"),
+        ("-DOUTSIDE=1e-9", "faulty", "compact support"),
+    ] {
+        compile(&sandbox, "tests/plugins/faulty.c", "bad.so", &[flag]);
+        expect(name, fault);
+    }
+}
+
+#[test]
+fn a_panic_in_a_rust_plugin_is_a_message() {
+    let library = rust_library("panicky");
+    let sandbox =
+        sandbox_with(&format!("[plugins]\nload = ['{library}']\n[window]\nname = 'panicky'"));
+    for (early, text) in [("1", "made of nothing"), ("0", "nothing to see")] {
+        let message =
+            sandbox.refuse(&["run", "run.toml", "--set", &format!("window.early={early}")]);
+        assert!(message.contains(&format!("plugin `panicky`: it panicked: {text}")), "{message}");
+    }
+}
