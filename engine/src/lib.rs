@@ -1,6 +1,23 @@
 //! The engine of `backreact`: a scalar charge and its own field, evolved together.
 //!
 //! Data flows one way: config → plugins → evolution → records → analysis → report.
+//!
+//! | To | Use |
+//! |---|---|
+//! | read, check and change a config | [`config::Config`] |
+//! | evolve into a folder, with checkpoints and a report | [`run::Run`] |
+//! | read a folder back | [`run::Summary`], [`run::Rows`] |
+//! | evolve in memory, one record at a time | [`evolution::Evolution`], [`records`] |
+//!
+//! The engine knows no spacetime or orbit by name. They come from a registry of plugins, and the
+//! crate `backreact-builtin` has the one that the command uses. The engine prints nothing, and
+//! works on the current rayon pool.
+//!
+//! # Example
+//!
+//! ```no_run
+#![doc = include_str!("../examples/inspiral.rs")]
+//! ```
 
 #[doc(hidden)]
 pub mod analysis;

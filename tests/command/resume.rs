@@ -231,3 +231,23 @@ fn two_processes_cannot_write_one_folder() {
     }
     sandbox.expect(3, &[&RESUME[..], &STOP_AT_ONCE].concat());
 }
+
+#[test]
+fn a_missing_or_changed_plugin_is_refused_by_name() {
+    const HAYWARD: &str = "examples/hayward/hayward.c";
+    let sandbox = Sandbox::new();
+    sandbox.compile(HAYWARD, "first.so", &["-lm"]);
+    let config = QUICK.replace("\"kerr\"", "\"hayward\"\nlength = 0.3");
+    sandbox.write("run.toml", config + "[plugins]\nload = ['first.so']\n");
+    sandbox.expect(3, &[&RUN[..], &STOP_AT_ONCE].concat());
+
+    std::fs::rename(sandbox.path("first.so"), sandbox.path("moved.so")).unwrap();
+    let message = sandbox.refuse(&RESUME);
+    assert!(message.contains("first.so") && message.contains("`hayward`"), "{message}");
+
+    sandbox.compile(HAYWARD, "first.so", &["-lm", "-g"]);
+    let message = sandbox.refuse(&RESUME);
+    assert!(message.contains("plugin `hayward` has changed"), "{message}");
+
+    sandbox.succeed(&[&RESUME[..], &NO_LIMIT, &["--set", "plugins.load=moved.so"]].concat());
+}

@@ -1,4 +1,4 @@
-//! Runs an inspiral through the library: `cargo run --release --example inspiral`.
+//! An inspiral, from the library: `cargo run --release --example inspiral`.
 
 use backreact_engine::run::Run;
 use backreact_engine::{config::Config, error::Result};
