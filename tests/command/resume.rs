@@ -15,7 +15,7 @@ const NO_LIMIT: [&str; 2] = ["--set", "run.wall_time="];
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     let config = QUICK.replace("duration = 20.0", "duration = 400.0\ncheckpoint_every = 0.02");
-    sandbox.write("run.toml", config + "[particle]\ncoupling = 0.02\n[output]\nprobes = [5]\n");
+    sandbox.write("run.toml", config + "[particle]\ncoupling = 0.02\n[output]\nprobes = [30]\n");
     sandbox
 }
 

@@ -8,7 +8,7 @@ const TRAJECTORY: &str = "t,t_bl,r,theta,phi,energy,angular_momentum,carter,mass
 #[test]
 fn a_run_leaves_its_tables_and_its_summary() {
     let sandbox = Sandbox::quick();
-    let changes = ["--set", "output.l_max=1", "--set", "output.probes=[4,20]"];
+    let changes = ["--set", "output.l_max=1", "--set", "output.probes=[20,40]"];
     let outcome = sandbox.succeed(&[&["run", "quick.toml"], &changes[..]].concat());
     assert!(outcome.stdout.starts_with("completed"), "{}", outcome.stdout);
     assert!(outcome.stderr.contains('%'), "progress goes to standard error");
@@ -27,7 +27,7 @@ fn a_run_leaves_its_tables_and_its_summary() {
     assert_eq!(probes.names.join(","), format!("t,r,{modes}"));
     let times: Vec<f64> = (0..=20).map(f64::from).collect();
     assert_eq!((trajectory.column("t"), waveform.column("t")), (times.clone(), times));
-    assert_eq!(probes.column("r"), [4.0, 20.0].repeat(21));
+    assert_eq!(probes.column("r"), [20.0, 40.0].repeat(21));
 
     let summary = sandbox.json("runs/quick/summary.json");
     assert_eq!((&summary["format"], &summary["status"]), (&1.into(), &"completed".into()));
@@ -52,7 +52,7 @@ fn the_saved_config_repeats_the_run_on_any_number_of_threads() {
 #[test]
 fn an_earlier_run_is_replaced_only_by_force_and_other_files_are_kept() {
     let sandbox = Sandbox::quick();
-    sandbox.succeed(&["run", "quick.toml", "--set", "output.probes=5"]);
+    sandbox.succeed(&["run", "quick.toml", "--set", "output.probes=30"]);
     sandbox.write("runs/quick/notes.csv", "mine");
     let rows = sandbox.read("runs/quick/trajectory.csv");
 

@@ -99,6 +99,19 @@ impl Sandbox {
         results
     }
 
+    /// Compiles a C file of the repository into a shared library.
+    pub fn compile(&self, source: &str, library: &str, flags: &[&str]) {
+        self.write("backreact.h", self.succeed(&["plugins", "--header"]).stdout);
+        let status = Command::new("cc")
+            .args(["-std=c99", "-O1", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-I."])
+            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(source))
+            .args(flags)
+            .args(["-o", library])
+            .current_dir(self.0.path())
+            .status();
+        assert!(status.unwrap().success());
+    }
+
     /// The command, not yet started.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_backreact"));

@@ -2,6 +2,7 @@
 
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::evolution::Evolution;
 use crate::records::Grid;
 use crate::run::Prepared;
 
@@ -80,12 +81,14 @@ pub struct Level {
 ///
 /// Where the key's range allows, `config` is the last but one, so that the finest level measures it.
 pub fn ladder(config: &Config, refinement: Refinement, count: usize) -> Result<Vec<Level>> {
-    let grid = Prepared::new(config)?.grid();
+    Prepared::new(config)?;
+    let (config, grid) = &match refinement {
+        Refinement::Tolerance => (config.clone(), Grid::default()),
+        _ => pinned(config)?,
+    };
     let count = count as i32;
     let ending_at = |finest: i32| -> Result<Vec<Level>> {
-        (finest + 1 - count..=finest)
-            .map(|offset| refinement.level(config, &grid, offset))
-            .collect()
+        (finest + 1 - count..=finest).map(|offset| refinement.level(config, grid, offset)).collect()
     };
     (1..count).chain([0]).find_map(|finest| ending_at(finest).ok()).ok_or_else(|| {
         let key = refinement.key();
@@ -93,4 +96,20 @@ pub fn ladder(config: &Config, refinement: Refinement, count: usize) -> Result<V
             "the range of {key} has no room for {count} levels; ask for fewer"
         ))
     })
+}
+
+/// The resolution that `config` settles on, and a config that fixes it, so one key can vary alone.
+fn pinned(config: &Config) -> Result<(Config, Grid)> {
+    let mut evolution = Evolution::new(&config.problem()?)?;
+    while evolution.progress().t < 0.0 && evolution.advance(&mut |_| Ok(()))?.is_none() {}
+    let grid = evolution.findings().grid;
+    let mut changes = vec![
+        format!("grid.l_max={}", grid.l_max),
+        format!("grid.degree={}", grid.degree),
+        format!("grid.settle={}", grid.settle),
+    ];
+    changes.extend(grid.order.map(|order| format!("source.order={order}")));
+    // A source-free run can settle on a value below the range of its key, and does not need it.
+    let pin = |config: Config, change| config.with_all(&[change]).unwrap_or(config);
+    Ok((changes.into_iter().fold(config.clone(), pin), grid))
 }

@@ -9,7 +9,6 @@ use crate::config::{Config, bytes};
 use crate::error::{Error, Result};
 use crate::evolution::{Evolution, Snapshot};
 use crate::problem::Problem;
-use crate::records::Grid;
 use backreact_plugin::host::Registry;
 use std::path::Path;
 use std::time::Instant;
@@ -46,11 +45,6 @@ impl Prepared {
             evolution,
             began,
         })
-    }
-
-    /// The resolution at which it will start.
-    pub(crate) fn grid(&self) -> Grid {
-        self.evolution.findings().grid
     }
 
     /// Starts the run in `folder`. An earlier run there is refused, or with `force` deleted.
