@@ -31,15 +31,15 @@ fn assert_unbroken(sandbox: &Sandbox) {
     crate::support::assert_same_results(&sandbox.results("run"), &UNBROKEN);
 }
 
-/// Starts a command, and returns once it has begun to evolve.
+/// Starts a command, and returns once it has begun to evolve or has had nothing left to do.
 fn start(sandbox: &Sandbox, arguments: &[&str]) -> Child {
     let mut command = sandbox.command(arguments);
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let lines = BufReader::new(child.stderr.as_mut().unwrap()).lines();
     let mut lines = lines.map(Result::unwrap).inspect(|line| eprintln!("{line}"));
-    let began = lines.any(|line| line.contains('%') || line.contains("already ended"));
+    let began = lines.any(|line| line.contains('%'));
     drop(lines);
-    assert!(began, "{:?}", child.wait());
+    assert!(began || child.wait().unwrap().success(), "the command failed");
     child
 }
 
