@@ -52,7 +52,8 @@ fn show(outcomes: &[Outcome]) {
         let findings = &summary.findings;
         let loss = findings.rates.map_or("-".into(), |rates| format!("{:.6e}", rates.energy));
         let error = findings.errors.rates.map_or("-".into(), |error| format!("{error:.0e}"));
-        let note = if findings.warnings.is_empty() { "" } else { "  has warnings" };
+        let note =
+            if findings.warnings.is_empty() { "" } else { "  see its warnings in the table" };
         say!("{label:width$}  {:9}  {loss:>13}  {error:>7}{note}", summary.status);
     }
 }

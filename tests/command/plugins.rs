@@ -42,11 +42,14 @@ fn sandbox_with(more: &str) -> Sandbox {
     sandbox
 }
 
-/// Runs `run.toml` with changes, into `out`.
-fn run(sandbox: &Sandbox, out: &str, changes: &[&str]) {
+/// The arguments that run `run.toml` with changes, into `out`.
+fn arguments<'a>(out: &'a str, changes: &[&'a str]) -> Vec<&'a str> {
     let changes = changes.iter().flat_map(|change| ["--set", change]);
-    let words: Vec<_> = ["run", "run.toml", "--out", out].into_iter().chain(changes).collect();
-    sandbox.succeed(&words);
+    ["run", "run.toml", "--out", out].into_iter().chain(changes).collect()
+}
+
+fn run(sandbox: &Sandbox, out: &str, changes: &[&str]) {
+    sandbox.succeed(&arguments(out, changes));
 }
 
 /// The largest difference between two runs in F_t, over its largest size.
@@ -163,4 +166,15 @@ fn a_panic_in_a_rust_plugin_is_a_message() {
             sandbox.refuse(&["run", "run.toml", "--set", &format!("window.early={early}")]);
         assert!(message.contains(&format!("plugin `panicky`: it panicked: {text}")), "{message}");
     }
+}
+
+#[test]
+fn a_fault_in_the_middle_of_a_run_is_named_and_the_rows_are_kept() {
+    let sandbox = sandbox_with("[plugins]\nload = ['late.so']");
+    compile(&sandbox, "tests/plugins/late_fault.c", "late.so", &[]);
+    let changes = ["spacetime.name=hayward", "spacetime.length=0.1", "run.duration=1e5"];
+    let message = sandbox.expect(1, &arguments("out", &changes)).stderr;
+    assert!(message.contains("plugin `hayward`: its metric is NaN"), "{message}");
+    assert!(sandbox.table("out/trajectory.csv").column("force_t").iter().all(|f| f.is_finite()));
+    assert!(sandbox.read("out/report.html").contains("failed: "));
 }

@@ -135,10 +135,10 @@ fn a_missing_sbatch_is_named() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot run `sbatch`"));
 }
 
-/// The logs of the first submission into `out`.
+/// The logs of the submissions into `out`.
 fn logs(sandbox: &Sandbox, out: &str) -> String {
-    let files =
-        sandbox.path(out).join("slurm/1").read_dir().unwrap().map(|file| file.unwrap().path());
+    let entries = |folder: PathBuf| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let files = entries(sandbox.path(out).join("slurm")).flat_map(entries);
     let logs = files.filter(|path| path.extension().is_some_and(|ending| ending == "log"));
     logs.map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }
@@ -185,4 +185,17 @@ fn slurm_requeues_a_member_before_its_time_limit_but_not_once_it_is_cancelled() 
     await_logs(&sandbox, "endless", "Wrote", "scan.csv");
     assert_eq!(cells(&sandbox, "endless", "status"), ["failed"]);
     assert!(cells(&sandbox, "endless", "reason")[0].contains("has not finished"));
+}
+
+#[test]
+#[ignore = "needs Slurm: see .ci/slurm"]
+fn slurm_takes_a_resonance_through_its_stages() {
+    let sandbox = Sandbox::new();
+    sandbox.write("base.toml", sandbox.succeed(&["example", "resonance"]).stdout);
+    let coarse =
+        "--set grid.l_max=4 --set grid.degree=5 --set source.order=4 --set run.tolerance=1e-3";
+    let command = format!("resonance base.toml --ratio 2:3 --phases 3 --out out --slurm {coarse}");
+    sandbox.succeed(&command.split(' ').collect::<Vec<_>>());
+    await_logs(&sandbox, "out", "Wrote", "resonance.json");
+    assert_eq!(sandbox.json("out/resonance.json")["passages"].as_array().unwrap().len(), 3);
 }

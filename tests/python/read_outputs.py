@@ -16,7 +16,7 @@ from numpy.testing import assert_array_equal
 
 def read_table(path: Path) -> pd.DataFrame:
     """The table by pandas, once numpy is seen to read the same numbers."""
-    frame = pd.read_csv(path, float_precision="round_trip")
+    frame = pd.read_csv(path)
     array = np.genfromtxt(path, delimiter=",", names=True, deletechars="", ndmin=1)
     assert array.dtype.names == tuple(frame.columns)
     for name in frame.select_dtypes("number"):

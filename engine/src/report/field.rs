@@ -117,6 +117,10 @@ fn liveliest_modes(table: &Path) -> Result<Vec<ModeColumns>> {
     modes.sort_by(|a, b| b.1.total_cmp(&a.1));
     let floor = modes.first().map_or(0.0, |(_, widest)| 1e-12 * widest);
     modes.retain(|(_, range)| *range >= floor);
+    // The monopole's large mean would flatten the others.
+    if modes.first().is_some_and(|(widest, _)| widest.l > 0) {
+        modes.retain(|(mode, _)| mode.l > 0);
+    }
     Ok(modes.into_iter().take(MODES_SHOWN).map(|(mode, _)| mode).collect())
 }
 

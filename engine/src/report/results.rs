@@ -44,7 +44,7 @@ pub(super) fn tables(page: &mut Page, findings: &Findings) {
     page.tables(&[
         table(
             "Means per unit time, per q²",
-            &["energy", "angular momentum", "Carter constant"],
+            &["energy", "angular momentum", "Carter constant × m"],
             means(findings),
         ),
         table("Error estimates", &["relative"], errors.into()),
