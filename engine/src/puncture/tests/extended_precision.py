@@ -11,7 +11,7 @@ from itertools import product
 from math import comb
 from typing import Any
 
-from mpmath import mp  # type: ignore[import-untyped]
+from mpmath import mp
 
 mp.dps = 150
 Number = Any
