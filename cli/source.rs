@@ -6,7 +6,7 @@ use crate::terminal::{say, warn};
 use backreact_engine::config::Config;
 use backreact_engine::error::{Error, Result};
 use backreact_engine::plot::{Axis, HeatMap, Plot};
-use backreact_engine::puncture::{Point, Survey};
+use backreact_engine::puncture::{Cost, Point, Survey};
 use backreact_engine::run::{Lock, write_atomically};
 use backreact_plugin::host::{Kind, Strategy};
 use std::f64::consts::PI;
@@ -34,29 +34,44 @@ pub struct Arguments {
 /// The name and the contents of a file.
 type File = (&'static str, String);
 
+/// How one strategy does on the outward radial ray.
+struct Trial {
+    name: String,
+    points: Vec<Point>,
+    round_off: Vec<f64>,
+    cost: Cost,
+}
+
 pub fn execute(arguments: Arguments) -> Result<Exit> {
     let config = arguments.config.read()?;
     let (spacetime, charge) = (config.spacetime()?, config.charge()?);
     let given = config.number("source.order").map(|order| order as usize);
     let order = given.or(charge.puncture.fixed_order()).unwrap_or(USUAL_ORDER);
     let survey = Survey::new(&spacetime, &charge, order)?;
-    let mut files =
-        ray(&config, &survey, &charge.strategy).map_err(|error| config.locate(error))?;
+
+    let distances: Vec<f64> =
+        (-80..=0).map(|tenths| 10f64.powf(f64::from(tenths) / 10.0)).collect();
+    let ray = survey.ray(&charge.strategy, &distances).map_err(|error| config.locate(error))?;
+    let rows = distances.iter().zip(&ray).map(|(&d, point)| [d, point.puncture, point.source]);
+    let mut files = vec![("ray.csv", table("distance,puncture,source", rows))];
     files.extend(plane(&survey, &charge.strategy)?);
+    let trials = try_each_strategy(&config, &survey, &charge.strategy, &distances);
+    files.extend(comparison(&trials, &distances));
+    let folder = arguments.out.folder(&format!("{}-source", config.name()))?;
+    write(&folder, &files, arguments.out.force)?;
+
     if charge.orbit.is_forced() || charge.orbit.start()?.held {
         charge.puncture.acceleration_warning().into_iter().for_each(warn);
     }
-
-    let folder = arguments.out.folder(&format!("{}-source", config.name()))?;
-    write(&folder, &files, arguments.out.force)?;
-    let (kind, strategy) =
-        (config.text("source.puncture").unwrap_or_default(), charge.strategy.name());
-    say!(
-        "The {kind} puncture of order {order} at r = {:.6}, by the {strategy} strategy.",
-        survey.radius()
-    );
+    let kind = config.text("source.puncture").unwrap_or_default();
+    say!("The {kind} puncture of order {order}, at r = {:.6}\n", survey.radius());
+    say!("  {:<14} {:>12} {:>14}", "strategy", "build (ms)", "point (ns)");
+    for Trial { name, cost, .. } in &trials {
+        say!("  {name:<14} {:>12.2} {:>14.1}", 1e3 * cost.build.as_secs_f64(), cost.per_point);
+    }
     let names: Vec<_> = files.iter().map(|file| file.0).collect();
-    say!("Wrote {} in {}", names.join(", "), folder.display());
+    say!("\nThe tables hold the values of `{}`.", charge.strategy.name());
+    say!("In {}: {}", folder.display(), names.join(", "));
     Ok(Exit::Done)
 }
 
@@ -77,40 +92,40 @@ fn table<const N: usize>(header: &str, rows: impl Iterator<Item = [f64; N]>) -> 
     format!("{header}\n{}", lines.collect::<String>())
 }
 
-/// The outward radial ray, ten points a decade from 1e-8 to 1.
-fn ray(config: &Config, survey: &Survey, chosen: &Strategy) -> Result<Vec<File>> {
-    let distances: Vec<f64> = (-80..=0).map(|step| 10f64.powf(f64::from(step) / 10.0)).collect();
-    let points = survey.ray(chosen, &distances)?;
-    let rows = distances.iter().zip(&points).map(|(&d, point)| [d, point.puncture, point.source]);
+/// Tries the `chosen` strategy with its options, and every other one with its defaults.
+fn try_each_strategy(
+    config: &Config,
+    survey: &Survey,
+    chosen: &Strategy,
+    distances: &[f64],
+) -> Vec<Trial> {
+    let attempt = |name: &str| -> Result<Trial> {
+        let strategy = match name == chosen.name() {
+            true => chosen.clone(),
+            false => config.registry().strategy(name, &[])?,
+        };
+        Ok(Trial {
+            name: name.into(),
+            points: survey.ray(&strategy, distances)?,
+            round_off: survey.round_off(&strategy, distances)?,
+            cost: survey.cost(&strategy)?,
+        })
+    };
+    let strategies = config.registry().iter().filter(|plugin| plugin.kind() == Kind::Source);
+    let leave_out = |error: &Error| warn(format_args!("the comparison leaves out {error}"));
+    strategies.filter_map(|plugin| attempt(plugin.name()).inspect_err(leave_out).ok()).collect()
+}
 
-    let against_distance =
-        |values: Vec<f64>| distances.iter().zip(values).map(|(&d, v)| [d, v.abs()]);
+/// The source and its round-off against distance, for each strategy.
+fn comparison(trials: &[Trial], distances: &[f64]) -> [File; 2] {
     let empty = |title, label| Plot::new(title, Axis::log("distance / M"), Axis::log(label));
     let mut sizes = empty("The effective source on the outward ray", "|source| / q");
     let mut errors = empty("Round-off in the effective source", "round-off / q");
-    for plugin in config.registry().iter().filter(|plugin| plugin.kind() == Kind::Source) {
-        let name = plugin.name();
-        let measure = || -> Result<_> {
-            let strategy = match name == chosen.name() {
-                true => chosen.clone(),
-                false => config.registry().strategy(name, &[])?,
-            };
-            Ok((survey.ray(&strategy, &distances)?, survey.round_off(&strategy, &distances)?))
-        };
-        match measure() {
-            Ok((points, round_off)) => {
-                let sources = points.iter().map(|point| point.source).collect();
-                sizes = sizes.line(name, against_distance(sources));
-                errors = errors.line(name, against_distance(round_off));
-            }
-            Err(error) => warn(format_args!("the pictures leave out `{name}`: {error}")),
-        }
+    for Trial { name, points, round_off, .. } in trials {
+        sizes = sizes.line(name, distances.iter().zip(points).map(|(&d, p)| [d, p.source.abs()]));
+        errors = errors.line(name, distances.iter().zip(round_off).map(|(&d, &error)| [d, error]));
     }
-    Ok(vec![
-        ("ray.csv", table("distance,puncture,source", rows)),
-        ("ray.svg", sizes.svg()),
-        ("round_off.svg", errors.svg()),
-    ])
+    [("ray.svg", sizes.svg()), ("round_off.svg", errors.svg())]
 }
 
 /// The plane through the centre and the particle that holds the direction of increasing φ.

@@ -14,7 +14,7 @@ mod survey;
 mod tests;
 
 pub use sampler::{Fields, Sampler};
-pub use survey::{Point, Survey};
+pub use survey::{Cost, Point, Survey};
 
 use crate::error::{Error, Result};
 use crate::problem::PunctureKind;

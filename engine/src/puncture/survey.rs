@@ -7,6 +7,8 @@ use crate::problem::{Charge, PunctureKind};
 use crate::worldline::WorldlineSeries;
 use backreact_math::series::{MAX_TERMS, Series};
 use backreact_plugin::host::{Spacetime, Strategy};
+use std::f64::consts::{PI, TAU};
+use std::time::{Duration, Instant};
 
 /// The angles by which the frame is turned to bring out the round-off.
 const TURNS: [f64; 4] = [0.7, 1.9, 3.4, 5.3];
@@ -18,6 +20,15 @@ pub struct Point {
     pub puncture: f64,
     /// −□Φᴾ.
     pub source: f64,
+}
+
+/// How long a strategy takes on one thread.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    /// To build the puncture, with the extra terms that the strategy asks for.
+    pub build: Duration,
+    /// The nanoseconds for the source at one point.
+    pub per_point: f64,
 }
 
 /// A puncture on one worldline.
@@ -90,6 +101,30 @@ impl Survey {
             (squares / (TURNS.len() - 1) as f64).sqrt()
         };
         Ok((0..distances.len()).map(scatter).collect())
+    }
+
+    /// The least of a few timings on a grid like an evolution's: 21 radii across a tube, by 40 × 24
+    /// directions that crowd towards the particle.
+    pub fn cost(&self, strategy: &Strategy) -> Result<Cost> {
+        let geometry = self.spacetime.geometry();
+        let rho: Vec<f64> = (-10..=10).map(|i| 0.03 * f64::from(i) * self.radius()).collect();
+        let direction = |index: i32| {
+            let s = (f64::from(index / 24) + 0.5) / 40.0;
+            [PI * s * s * (2.0 - s), TAU * f64::from(index % 24) / 24.0]
+        };
+        let directions: Vec<_> = (0..40 * 24).map(direction).collect();
+        let mut builder = PunctureBuilder::new(self.kind, self.order, strategy)?;
+        let mut sampler = Sampler::new(&directions, rho.len(), &builder);
+        let (mut build, mut sample) = (Duration::MAX, Duration::MAX);
+        for _ in 0..5 {
+            let start = Instant::now();
+            builder.build(geometry, &self.worldline)?;
+            let built = Instant::now();
+            sampler.source(strategy, geometry, builder.puncture(), &rho)?;
+            (build, sample) = (build.min(built - start), sample.min(built.elapsed()));
+        }
+        let points = (rho.len() * directions.len()) as f64;
+        Ok(Cost { build, per_point: 1e9 * sample.as_secs_f64() / points })
     }
 
     fn turned(&self, angle: f64) -> Self {

@@ -9,15 +9,17 @@
 /// written out, which the compiler does not do by itself for loops with others nested in them.
 macro_rules! unrolled {
     ($capacity:expr, for $index:ident in $range:expr => $body:block) => {
-        if $capacity > 8 {
+        if const { $capacity > 8 } {
             for $index in $range $body
         } else {
-            unrolled!(@each [0 1 2 3 4 5 6 7] $index in $range => $body);
+            unrolled!(@each [0 1 2 3 4 5 6 7] $capacity, $index in $range => $body);
         }
     };
-    (@each [$($value:literal)*] $index:ident in $range:expr => $body:block) => {$(
-        let $index: usize = $value;
-        if $range.contains(&$index) $body
+    (@each [$($value:literal)*] $capacity:expr, $index:ident in $range:expr => $body:block) => {$(
+        if const { $value < $capacity } {
+            let $index: usize = $value;
+            if $range.contains(&$index) $body
+        }
     )*};
 }
 

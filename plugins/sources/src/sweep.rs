@@ -30,15 +30,10 @@ impl<'a, S: Simd, C: Calculus, const N: usize> Fan<'a, S, C, N> {
         Self { simd, calculus, puncture, scratch, terms: [[Term::zero(simd); N]; 2] }
     }
 
-    #[inline(always)]
-    fn has_numerator(&self) -> bool {
-        N == ANY_ORDER && self.puncture.numerator.is_some()
-    }
-
     /// Turns to the rays of `block`, with the first `count` terms in λ.
     #[inline(always)]
     pub fn aim(&mut self, block: &Block<S>, count: usize) {
-        let numerator = self.puncture.numerator.filter(|_| self.has_numerator());
+        let numerator = self.puncture.numerator.filter(|_| N == ANY_ORDER);
         let Scratch { basis, denominator, numerator: of_numerator } = &mut self.scratch;
         let parts = [(Some(self.puncture.denominator), denominator), (numerator, of_numerator)];
         for (polynomial, rows) in parts {
@@ -56,26 +51,26 @@ impl<'a, S: Simd, C: Calculus, const N: usize> Fan<'a, S, C, N> {
         rho: Vector<S>,
         range: Range<usize>,
     ) -> Vector<S> {
-        let has_numerator = self.has_numerator();
         let [s, k] = &mut self.terms;
         unrolled!(N, for term in 0..range.end.min(N) => {
             s[term] = operator.apply(self.calculus, rows_of(self.scratch.denominator, term), rho);
         });
         let quotient = Quotient::new(self.simd, s, range.clone());
-        if !has_numerator {
-            return quotient.wave(operator);
+        if const { N == ANY_ORDER } && self.puncture.numerator.is_some() {
+            for (term, k) in k[..range.end].iter_mut().enumerate() {
+                *k = operator.apply(self.calculus, rows_of(self.scratch.numerator, term), rho);
+            }
+            return quotient.wave_over(k, operator);
         }
-        for (term, k) in k[..range.end].iter_mut().enumerate() {
-            *k = operator.apply(self.calculus, rows_of(self.scratch.numerator, term), rho);
-        }
-        quotient.wave_over(k, operator)
+        quotient.wave(operator)
     }
 
     /// The value and gradient of the first `count` terms, at the points of the latest `wave`.
     #[inline(always)]
     fn fields(&self, count: usize) -> [Vector<S>; FIELD_COUNT] {
         let [s, k] = &self.terms;
-        Quotient::new(self.simd, s, 0..count).fields(self.has_numerator().then_some(k))
+        let numerator = (N == ANY_ORDER && self.puncture.numerator.is_some()).then_some(k);
+        Quotient::new(self.simd, s, 0..count).fields(numerator)
     }
 }
 
@@ -105,9 +100,11 @@ impl<C: Calculus, const N: usize> Kernel for Sweep<'_, '_, C, N> {
             fan.aim(block, order);
             for (row, (&rho, radial)) in rho.iter().zip(&*radial).enumerate() {
                 let rho = simd.splat(rho);
-                let wave = match block.tt_z2 {
-                    Some(tt_z2) => fan.wave(&KerrForm { block, tt_z2, radial }, rho, 0..order),
-                    None => fan.wave(&General::new(geometry, block, rho)?, rho, 0..order),
+                let wave = if const { N == ANY_ORDER } && kerr_form.is_none() {
+                    fan.wave(&General::new(geometry, block, rho)?, rho, 0..order)
+                } else {
+                    let tt_z2 = block.tt_z2.unwrap_or(simd.zero());
+                    fan.wave(&KerrForm { block, tt_z2, radial }, rho, 0..order)
                 };
                 *results.wave(row, index) = wave.lanes().0;
                 if results.wants_fields() {
