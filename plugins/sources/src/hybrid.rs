@@ -13,11 +13,10 @@
 use crate::analytic::Analytic;
 use crate::interpolated::Interpolated;
 use crate::memory::{Results, Scratch};
-use crate::near::{RADIUS, distances, near_radius};
-use crate::operator::General;
-use crate::sphere::{Block, Directions};
-use crate::sweep::{ANY_ORDER, Fan};
-use backreact_math::simd::{Kernel, Simd, dispatch};
+use crate::near::{Probe, RADIUS, distances, near_radius};
+use crate::sphere::direction_lines;
+use crate::sweep::ANY_ORDER;
+use backreact_math::simd::{LANES, dispatch};
 use backreact_plugin::{Error, Parameter, Plan, Plugin, Sampling, Setup, Strategy};
 use std::ffi::CStr;
 
@@ -53,49 +52,28 @@ impl Strategy for Hybrid {
     }
 
     fn sample(&self, request: &mut Sampling) -> Result<(), Error> {
-        let (order, extra_terms) = (request.puncture.order, request.puncture.extra_terms);
-        if extra_terms == 0 {
+        let Sampling { geometry, puncture, rho, directions, .. } = *request;
+        let omitted = puncture.order..puncture.order + puncture.extra_terms;
+        if omitted.is_empty() {
             // This puncture is a closed formula with no further terms to expand the source in.
             return Interpolated { radius: self.radius }.sample(request);
         }
         Analytic.sample(request)?;
-        dispatch(Expand { request, radius: near_radius(self.radius, order, extra_terms) })
-    }
-}
-
-/// Replaces the source within `radius` of the particle.
-struct Expand<'a, 'b> {
-    request: &'a mut Sampling<'b>,
-    radius: f64,
-}
-
-impl Kernel for Expand<'_, '_> {
-    type Output = Result<(), Error>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<(), Error> {
-        let Sampling { geometry, puncture, rho, directions, .. } = *self.request;
-        let omitted = puncture.order..puncture.order + puncture.extra_terms;
-        let (mut results, scratch, _) = Results::of(self.request, omitted.end);
-        let mut fan = Fan::<S, _, ANY_ORDER>::new(simd, Analytic, puncture, scratch);
-        for index in 0..results.blocks {
-            let directions = Directions::load(simd, directions, index);
-            let block = Block::new(simd, directions, &puncture.motion, None);
-            let mut aimed = false;
+        let zone = near_radius(self.radius, puncture.order, omitted.len());
+        let (mut results, mut scratch, _) = Results::of(request, omitted.end);
+        for block in 0..results.blocks {
+            let (directions, mut aimed) = (&direction_lines(directions, block), false);
             for (row, &rho) in rho.iter().enumerate() {
-                let near = distances(&directions, rho, block.radius[0]).map(|d| d < self.radius);
+                let near = distances(directions, rho, puncture.motion.radius[0]).map(|d| d < zone);
                 if !near.contains(&true) {
                     continue;
                 }
-                if !std::mem::replace(&mut aimed, true) {
-                    fan.aim(&block, omitted.end);
-                }
-                let rho = simd.splat(rho);
-                let local = -fan.wave(&General::new(geometry, &block, rho)?, rho, omitted.clone());
-                for (lane, result) in results.wave(row, index).iter_mut().enumerate() {
-                    if near[lane] {
-                        *result = local.lanes().0[lane];
-                    }
+                let (scratch, terms, rho) = (scratch.lend(), omitted.clone(), [rho; LANES]);
+                let rest =
+                    dispatch(Probe { geometry, puncture, scratch, terms, directions, rho, aimed })?;
+                aimed = true;
+                for lane in (0..LANES).filter(|lane| near[*lane]) {
+                    results.wave(row, block)[lane] = -rest[lane];
                 }
             }
         }

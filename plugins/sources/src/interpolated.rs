@@ -6,12 +6,10 @@
 
 use crate::analytic::Analytic;
 use crate::memory::Results;
-use crate::near::{RADIUS, distances, near_radius};
-use crate::operator::General;
-use crate::sphere::{Block, Directions, Line};
-use crate::sweep::{ANY_ORDER, Fan};
+use crate::near::{Probe, RADIUS, distances, near_radius};
+use crate::sphere::{Line, direction_lines};
 use backreact_math::quadrature::lagrange_weights;
-use backreact_math::simd::{Kernel, LANES, Simd, dispatch};
+use backreact_math::simd::{LANES, dispatch};
 use backreact_plugin::{Error, Parameter, Plan, Plugin, Sampling, Setup, Strategy};
 use std::ffi::CStr;
 
@@ -40,44 +38,43 @@ impl Strategy for Interpolated {
 
     fn sample(&self, request: &mut Sampling) -> Result<(), Error> {
         Analytic.sample(request)?;
-        let radius = near_radius(self.radius, request.puncture.order, NODES.len());
-        dispatch(Interpolate { request, radius })
-    }
-}
-
-/// Replaces the source within `radius` of the particle.
-struct Interpolate<'a, 'b> {
-    request: &'a mut Sampling<'b>,
-    radius: f64,
-}
-
-impl Kernel for Interpolate<'_, '_> {
-    type Output = Result<(), Error>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<(), Error> {
-        let Sampling { geometry, puncture, rho, directions, .. } = *self.request;
-        let (order, motion) = (puncture.order, &puncture.motion);
-        let (mut results, scratch, _) = Results::of(self.request, order);
-        let mut fan = Fan::<S, _, ANY_ORDER>::new(simd, Analytic, puncture, scratch);
-        for index in 0..results.blocks {
-            let directions = Directions::load(simd, directions, index);
+        let Sampling { geometry, puncture, rho, directions, .. } = *request;
+        let zone = near_radius(self.radius, puncture.order, NODES.len());
+        let (mut results, mut scratch, _) = Results::of(request, puncture.order);
+        for block in 0..results.blocks {
+            let directions = direction_lines(directions, block);
             for (row, &rho) in rho.iter().enumerate() {
-                let distances = distances(&directions, rho, motion.radius[0]);
-                for lane in (0..LANES).filter(|lane| distances[*lane] < self.radius) {
-                    let s = distances[lane] / self.radius;
-                    let stretch = simd.load_array(&NODES) / s;
-                    let nodes = directions.stretched(simd, lane, stretch);
-                    let block = Block::new(simd, nodes, motion, None);
-                    fan.aim(&block, order);
-                    let rho = stretch * rho;
-                    let values = fan.wave(&General::new(geometry, &block, rho)?, rho, 0..order);
-                    results.wave(row, index)[lane] = interpolate(&values.lanes().0, order, s);
+                let distances = distances(&directions, rho, puncture.motion.radius[0]);
+                for lane in (0..LANES).filter(|lane| distances[*lane] < zone) {
+                    let s = distances[lane] / zone;
+                    let factors = NODES.map(|node| node / s);
+                    let values = dispatch(Probe {
+                        geometry,
+                        puncture,
+                        scratch: scratch.lend(),
+                        terms: 0..puncture.order,
+                        directions: &stretched(directions.map(|line| line[lane]), factors),
+                        rho: factors.map(|factor| factor * rho),
+                        aimed: false,
+                    })?;
+                    results.wave(row, block)[lane] = interpolate(&values, puncture.order, s);
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Eight directions on the great circle through the particle and one direction, whose chords
+/// |ν − n| are `factors` times its own. A negative factor leads to the particle's other side.
+fn stretched([sin, versine, cos_beta, sin_beta]: [f64; 4], factors: Line) -> [Line; 4] {
+    let half_chords = factors.map(|factor| factor * (0.5 * versine).sqrt().copysign(sin));
+    [
+        half_chords.map(|half| 2.0 * half * (1.0 - half * half).sqrt()),
+        half_chords.map(|half| 2.0 * half * half),
+        [cos_beta; LANES],
+        [sin_beta; LANES],
+    ]
 }
 
 /// The source at `s`, from its `values` at the nodes.

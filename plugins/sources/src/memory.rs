@@ -24,6 +24,11 @@ impl<'a> Scratch<'a> {
         plan
     }
 
+    /// The same memory, for a shorter time.
+    pub fn lend(&mut self) -> Scratch<'_> {
+        Scratch { basis: self.basis, denominator: self.denominator, numerator: self.numerator }
+    }
+
     /// Cuts up `memory`, which is as large as the plan for `terms` terms asks.
     /// What is left is one line for each radius.
     #[inline(always)]

@@ -1,8 +1,14 @@
 //! The neighbourhood of the particle, in which `hybrid` and `interpolated` replace `analytic`.
 
-use crate::sphere::{Directions, Line};
-use backreact_math::simd::Simd;
-use backreact_plugin::Parameter;
+use crate::analytic::Analytic;
+use crate::memory::Scratch;
+use crate::operator::General;
+use crate::sphere::{Block, Directions, Line};
+use crate::sweep::{ANY_ORDER, Fan};
+use backreact_math::simd::{Kernel, Simd};
+use backreact_plugin::host::Geometry;
+use backreact_plugin::{Error, Parameter, Puncture};
+use std::ops::Range;
 
 /// The option that sizes the neighbourhood.
 pub const RADIUS: Parameter = Parameter::new(
@@ -14,9 +20,8 @@ pub const RADIUS: Parameter = Parameter::new(
 .at_most(0.1);
 
 /// The distance of eight points from the particle in units of its radius r₀: √((ρ/r₀)² + |ν − n|²).
-#[inline(always)]
-pub fn distances<S: Simd>(directions: &Directions<S>, rho: f64, radius: f64) -> Line {
-    (directions.versine * 2.0 + (rho / radius).powi(2)).sqrt().lanes().0
+pub fn distances([_, versine, ..]: &[Line; 4], rho: f64, radius: f64) -> Line {
+    versine.map(|versine| (2.0 * versine + (rho / radius).powi(2)).sqrt())
 }
 
 /// The relative round-off of `analytic` at unit distance. The source is typically a hundredth of
@@ -32,4 +37,32 @@ const REACH: f64 = 0.5;
 pub fn near_radius(chosen: f64, order: usize, degree: usize) -> f64 {
     let balanced = (ROUND_OFF * REACH.powi(degree as i32)).powf(1.0 / (order + degree) as f64);
     if chosen > 0.0 { chosen } else { balanced.min(0.1) }
+}
+
+/// √−g □ of a sum of terms of the singular field at any eight points, by exact derivatives.
+pub struct Probe<'a> {
+    pub geometry: Geometry<'a>,
+    pub puncture: Puncture<'a>,
+    pub scratch: Scratch<'a>,
+    pub terms: Range<usize>,
+    pub directions: &'a [Line; 4],
+    pub rho: Line,
+    /// Whether `scratch` still holds the rays in these directions.
+    pub aimed: bool,
+}
+
+impl Kernel for Probe<'_> {
+    type Output = Result<Line, Error>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        let directions = Directions::load(simd, self.directions);
+        let block = Block::new(simd, directions, &self.puncture.motion, None);
+        let mut fan = Fan::<S, _, ANY_ORDER>::new(simd, Analytic, self.puncture, self.scratch);
+        if !self.aimed {
+            fan.aim(&block, self.terms.end);
+        }
+        let rho = simd.load_array(&self.rho);
+        Ok(fan.wave(&General::new(self.geometry, &block, rho)?, rho, self.terms).lanes().0)
+    }
 }

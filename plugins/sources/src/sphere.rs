@@ -18,6 +18,13 @@ pub fn dot<S: Simd>(a: Tangent<S>, b: Tangent<S>) -> Vector<S> {
     a[0].mul_add(b[0], a[1] * b[1])
 }
 
+/// Block `block` of the four rows of a request: sin α, 1 − cos α, cos β and sin β.
+#[inline(always)]
+pub fn direction_lines(rows: &[f64], block: usize) -> [Line; 4] {
+    let (lines, _) = rows.as_chunks::<LANES>();
+    std::array::from_fn(|row| lines[row * lines.len() / 4 + block])
+}
+
 /// Eight directions ν = (sin α cos β, sin α sin β, cos α).
 #[derive(Clone, Copy)]
 pub struct Directions<S: Simd> {
@@ -29,36 +36,19 @@ pub struct Directions<S: Simd> {
 }
 
 impl<S: Simd> Directions<S> {
-    /// Block `block` of the four rows of a request.
     #[inline(always)]
-    pub fn load(simd: S, rows: &[f64], block: usize) -> Self {
-        let (lines, _) = rows.as_chunks::<LANES>();
-        let blocks = lines.len() / 4;
+    pub fn load(simd: S, [sin, versine, cos_beta, sin_beta]: &[Line; 4]) -> Self {
         Self {
-            sin: simd.load_array(&lines[block]),
-            versine: simd.load_array(&lines[blocks + block]),
-            cos_beta: simd.load_array(&lines[2 * blocks + block]),
-            sin_beta: simd.load_array(&lines[3 * blocks + block]),
+            sin: simd.load_array(sin),
+            versine: simd.load_array(versine),
+            cos_beta: simd.load_array(cos_beta),
+            sin_beta: simd.load_array(sin_beta),
         }
     }
 
     #[inline(always)]
     pub fn cos(&self) -> Vector<S> {
         -self.versine + 1.0
-    }
-
-    /// Eight directions on the great circle through the particle and direction `lane`, whose chords
-    /// |ν − n| are `factors` times its own. A negative factor leads to the particle's other side.
-    #[inline(always)]
-    pub fn stretched(&self, simd: S, lane: usize, factors: Vector<S>) -> Self {
-        let half_chord = factors * (0.5 * self.versine.lanes().0[lane]).sqrt();
-        let versine = half_chord * half_chord * 2.0;
-        Self {
-            sin: half_chord * (-versine * 2.0 + 4.0).sqrt() * self.sin.lanes().0[lane].signum(),
-            versine,
-            cos_beta: simd.splat(self.cos_beta.lanes().0[lane]),
-            sin_beta: simd.splat(self.sin_beta.lanes().0[lane]),
-        }
     }
 
     /// The rotation about the vector `w`.

@@ -4,7 +4,7 @@ use crate::memory::{Results, Scratch};
 use crate::operator::{General, KerrForm, Operator, Term, radial_coefficients};
 use crate::quotient::Quotient;
 use crate::rays::{Calculus, rows_of};
-use crate::sphere::{Block, Directions};
+use crate::sphere::{Block, Directions, direction_lines};
 use backreact_math::simd::{Kernel, Simd, Vector};
 use backreact_plugin::abi::BR_MAX_PUNCTURE_TERMS;
 use backreact_plugin::{Error, FIELD_COUNT, Puncture, Sampling};
@@ -95,7 +95,7 @@ impl<C: Calculus, const N: usize> Kernel for Sweep<'_, '_, C, N> {
         }
         let mut fan = Fan::<S, C, N>::new(simd, calculus, puncture, scratch);
         for index in 0..results.blocks {
-            let directions = Directions::load(simd, directions, index);
+            let directions = Directions::load(simd, &direction_lines(directions, index));
             let block = &Block::new(simd, directions, &puncture.motion, kerr_form);
             fan.aim(block, order);
             for (row, (&rho, radial)) in rho.iter().zip(&*radial).enumerate() {
