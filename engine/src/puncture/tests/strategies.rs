@@ -1,4 +1,5 @@
 use super::*;
+use backreact_plugin::{Plan, Sampling};
 
 const OTHERS: [&str; 3] = ["numerical", "hybrid", "interpolated"];
 
@@ -100,4 +101,39 @@ fn the_round_off_that_a_survey_reports_is_the_true_error() {
     let reported = survey.round_off(&analytic, &distances).unwrap();
     let ratios = (0..4).map(|i| (rough[i].source - exact[i].source) / reported[i]);
     assert!((0.1..20.0).contains(&norm(ratios.clone())), "{:?}", ratios.collect::<Vec<_>>());
+}
+
+/// A strategy that asks for nine extra terms and computes nothing.
+struct Broken;
+
+impl Plugin for Broken {
+    const NAME: &'static CStr = c"broken";
+    const SUMMARY: &'static CStr = c"Gives NaN";
+    fn new(_: &Setup) -> Result<Self, Error> {
+        Ok(Self)
+    }
+}
+
+impl backreact_plugin::Strategy for Broken {
+    fn plan(&self, _: usize) -> Result<Plan, Error> {
+        let mut plan = Plan::default();
+        plan.extra_terms = 9;
+        Ok(plan)
+    }
+
+    fn sample(&self, request: &mut Sampling) -> Result<(), Error> {
+        request.wave.fill(f64::NAN);
+        Ok(())
+    }
+}
+
+#[test]
+fn a_faulty_strategy_is_named() {
+    let mut registry = Registry::default();
+    registry.add(const { &[Table::strategy::<Broken>()] }).unwrap();
+    let broken = registry.strategy("broken", &[]).unwrap();
+    for (order, fault) in [(2, "NaN"), (8, "9 extra terms")] {
+        let error = survey(kerr(0.9), order, accelerated()).ray(&broken, &[1.0]).unwrap_err();
+        assert!(error.message.contains("`broken`") && error.message.contains(fault), "{error}");
+    }
 }
