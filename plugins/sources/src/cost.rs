@@ -45,6 +45,9 @@ mod tests {
     impl Simd for Counter<'_> {
         const NAME: &'static str = "counter";
         type Raw = ();
+        fn call<K: Kernel>(self, kernel: K) -> K::Output {
+            kernel.run(self)
+        }
         fn pack(self, _: [f64; LANES]) {}
         fn unpack(self, _: ()) -> [f64; LANES] {
             [0.0; LANES]
