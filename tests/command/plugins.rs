@@ -2,7 +2,7 @@
 
 use crate::support::{QUICK, Sandbox};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
@@ -20,19 +20,6 @@ fn rust_library(name: &str) -> String {
     });
     let file = format!("{DLL_PREFIX}{name}{DLL_SUFFIX}");
     BUILT.iter().find(|path| path.ends_with(&file)).expect(&file).display().to_string()
-}
-
-/// Compiles a C file of this repository into the sandbox, against the header that the command prints.
-fn compile(sandbox: &Sandbox, source: &str, library: &str, flags: &[&str]) {
-    sandbox.write("backreact.h", sandbox.succeed(&["plugins", "--header"]).stdout);
-    let status = Command::new("cc")
-        .args(["-std=c99", "-O1", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-I."])
-        .args(flags)
-        .arg(Path::new(ROOT).join(source))
-        .args(["-o", library])
-        .current_dir(sandbox.path(""))
-        .status();
-    assert!(status.unwrap().success());
 }
 
 /// A sandbox with `run.toml`, which is the quick config and then `more`.
@@ -72,7 +59,7 @@ fn the_list_names_every_plugin_and_option() {
 #[test]
 fn hayward_without_a_core_is_kerr() {
     let sandbox = sandbox_with("[plugins]\nload = ['libhayward.so']");
-    compile(&sandbox, "examples/hayward/hayward.c", "libhayward.so", &[]);
+    sandbox.compile("examples/hayward/hayward.c", "libhayward.so", &[]);
     assert!(sandbox.succeed(&["plugins", "run.toml"]).stdout.contains("regular core"));
     run(&sandbox, "kerr", &[]);
     run(&sandbox, "hayward", &["spacetime.name=hayward", "spacetime.length=0"]);
@@ -83,7 +70,7 @@ fn hayward_without_a_core_is_kerr() {
 fn a_circular_hayward_orbit_has_its_exact_energy_and_balances_its_flux() {
     let sandbox = Sandbox::new();
     sandbox.write("run.toml", include_str!("../../examples/hayward/hayward.toml"));
-    compile(&sandbox, "examples/hayward/hayward.c", "libhayward.so", &[]);
+    sandbox.compile("examples/hayward/hayward.c", "libhayward.so", &[]);
     let message = sandbox.refuse(&["run", "run.toml", "--set", "spacetime.length=0.9"]);
     assert!(message.contains("`hayward`") && message.contains("no horizon"), "{message}");
 
@@ -126,7 +113,7 @@ fn built_in_plugins_give_the_same_bits_when_loaded() {
 #[test]
 fn a_replacement_is_used_in_place_of_the_built_in_plugin() {
     let sandbox = sandbox_with("[plugins]\nreplace = ['bad.so']");
-    compile(&sandbox, "tests/plugins/faulty.c", "bad.so", &["-DNAME=\"top-hat\"", "-DSTATUS=1"]);
+    sandbox.compile("tests/plugins/faulty.c", "bad.so", &["-DNAME=\"top-hat\"", "-DSTATUS=1"]);
     assert!(sandbox.refuse(&["run", "run.toml"]).contains("the glass is broken"));
 }
 
@@ -151,7 +138,7 @@ fn a_faulty_library_is_named_with_its_fault() {
         ("-DINSIDE=0.5", "faulty", "W = 1 + O(s^3)"),
         ("-DOUTSIDE=1e-9", "faulty", "compact support"),
     ] {
-        compile(&sandbox, "tests/plugins/faulty.c", "bad.so", &[flag]);
+        sandbox.compile("tests/plugins/faulty.c", "bad.so", &[flag]);
         expect(name, fault);
     }
 }
@@ -171,7 +158,7 @@ fn a_panic_in_a_rust_plugin_is_a_message() {
 #[test]
 fn a_fault_in_the_middle_of_a_run_is_named_and_the_rows_are_kept() {
     let sandbox = sandbox_with("[plugins]\nload = ['late.so']");
-    compile(&sandbox, "tests/plugins/late_fault.c", "late.so", &[]);
+    sandbox.compile("tests/plugins/late_fault.c", "late.so", &[]);
     let changes = ["spacetime.name=hayward", "spacetime.length=0.1", "run.duration=1e5"];
     let message = sandbox.expect(1, &arguments("out", &changes)).stderr;
     assert!(message.contains("plugin `hayward`: its metric is NaN"), "{message}");
