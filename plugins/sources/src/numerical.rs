@@ -2,12 +2,16 @@
 //!
 //! Each derivative is a central difference of eighth order along a line through the point: in
 //! radius, in time, or along a great circle. The chain rule then makes the singular field's.
+//!
+//! A point that is less than a step from the particle takes its own distance as the step. A longer
+//! one would add round-off from values far larger than the polynomials have at the point.
 
 use crate::memory::Scratch;
+use crate::near::distances;
 use crate::rays::{Calculus, Coefficient, Row, RowWriter, horner, row_count};
-use crate::sphere::{Block, Jet, fill_values};
+use crate::sphere::{Block, Jet, direction_lines, fill_values};
 use crate::sweep::{ANY_ORDER, Sweep};
-use backreact_math::simd::{Simd, Vector, dispatch};
+use backreact_math::simd::{LANES, Simd, Vector, dispatch};
 use backreact_plugin::{
     Error, Motion, Parameter, Plan, Plugin, Sampling, Setup, Strategy, puncture_index, taylor_index,
 };
@@ -64,9 +68,33 @@ impl Strategy for Numerical {
     }
 
     fn sample(&self, request: &mut Sampling) -> Result<(), Error> {
-        let differences = Differences { step: self.step, motion: request.puncture.motion };
-        dispatch(Sweep::<_, ANY_ORDER>(&differences, request))
+        sweep(self.step, request)?;
+        let Sampling { geometry, kerr_form, puncture, rho, directions, .. } = *request;
+        let stride = request.direction_count();
+        for block in 0..stride / LANES {
+            let lines = direction_lines(directions, block);
+            for (row, rho) in rho.chunks(1).enumerate() {
+                let distances = distances(&lines, rho[0], puncture.motion.radius[0]);
+                for lane in (0..LANES).filter(|lane| distances[*lane] < self.step) {
+                    let (direction, mut wave) =
+                        (lines.map(|line| [line[lane]; LANES]), [0.0; LANES]);
+                    let (direction, scratch) = (direction.as_flattened(), &mut *request.scratch);
+                    let mut point =
+                        Sampling::new(geometry, puncture, rho, direction, scratch, &mut wave);
+                    point.kerr_form = kerr_form;
+                    sweep(distances[lane], &mut point)?;
+                    request.wave[row * stride + block * LANES + lane] = wave[0];
+                }
+            }
+        }
+        Ok(())
     }
+}
+
+/// Fills the results of `request` from differences with one step.
+fn sweep(step: f64, request: &mut Sampling) -> Result<(), Error> {
+    let differences = Differences { step, motion: request.puncture.motion };
+    dispatch(Sweep::<_, ANY_ORDER>(&differences, request))
 }
 
 struct Differences {

@@ -60,6 +60,17 @@ fn the_strategies_agree_for_every_puncture_and_metric() {
 }
 
 #[test]
+fn differences_lose_few_more_digits_than_exact_derivatives_however_near() {
+    let survey = survey(kerr(0.9), 4, geodesic());
+    for distance in [1e-8, 1e-5, 1e-3] {
+        let [exact, differenced] =
+            ["hybrid", "numerical"].map(|name| on_shell(&survey, &strategy(name), distance));
+        let error = norm(exact.iter().zip(differenced).map(|(a, b)| a.source - b.source));
+        assert!(error * distance.powi(3) < 1e3 * f64::EPSILON, "{error:e} at {distance}");
+    }
+}
+
+#[test]
 fn the_near_zone_keeps_the_fall_of_the_source_at_any_order() {
     for (name, orders) in [("hybrid", 2..=12), ("interpolated", 2..=8)] {
         for order in orders {
