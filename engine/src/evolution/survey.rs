@@ -69,12 +69,12 @@ impl Survey {
     pub fn of_bound(orbit: &BoundOrbit, metric: &RadialMetric) -> Result<Self> {
         let (constants, r) = (orbit.constants, orbit.periapsis);
         let h = metric.at(r)?.value;
-        // dφ/dt at periapsis, for an equatorial orbit with the whole angular momentum.
-        let total =
-            constants.angular_momentum.hypot(constants.carter.unwrap_or(0.0).max(0.0).sqrt());
-        let frequency = (total / (-h.tt * constants.energy) * r * r
-            / (h.rr + r * h.tr / (r + 1.0)))
-            .max(orbit.frequencies.azimuthal.abs());
+        // The angular velocity on the equator at periapsis, where dr/dt = 0 fixes u_r.
+        let (energy, axial) = (constants.energy, constants.angular_momentum);
+        let u_r = (h.tr * energy - h.r_phi * axial) / h.rr;
+        let turning = (axial + h.r_phi * u_r - h.t_phi * energy)
+            .hypot(constants.carter.unwrap_or(0.0).max(0.0).sqrt());
+        let frequency = turning / (h.tr * u_r + h.t_phi * axial - h.tt * energy);
         let revolution = TAU / orbit.frequencies.polar;
         let period = match orbit.radial_period() {
             // Beside the separatrix the period has no bound, but the whirls are all alike.

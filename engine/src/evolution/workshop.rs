@@ -5,7 +5,8 @@ use super::resolution::Resolution;
 use super::setting::Setting;
 use crate::error::Result;
 use crate::field::{
-    Attitude, Block, Coefficients, Layout, ModeSet, RadialMetric, Reading, Scratch, StepInput,
+    Attitude, Block, Coefficients, Layout, ModeSet, RadialMetric, Reading, Scratch, Stability,
+    StepInput,
 };
 use crate::problem::Method;
 use crate::source::{EffectiveSource, STENCIL, Table};
@@ -19,6 +20,7 @@ pub struct Workshop {
     pub input: Shared<StepInput>,
     pub blocks: Vec<Exclusive<Block>>,
     pub table: Table,
+    pub stability: Exclusive<Stability>,
     /// `None` for a point source and without a particle.
     pub source: Option<EffectiveSource>,
     scratch: Vec<Exclusive<Scratch>>,
@@ -72,6 +74,7 @@ impl Workshop {
             metric: setting.metric.clone(),
             input: Shared::new(input),
             table: Table::new(&layout),
+            stability: Exclusive::new(Stability::new(&layout)),
             scratch: (0..threads.min(blocks.len()))
                 .map(|_| Exclusive::new(Scratch::new(&layout)))
                 .collect(),

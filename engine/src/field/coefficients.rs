@@ -1,6 +1,6 @@
 //! The coefficients of the discrete wave equation at every node, as the mesh moves.
 
-use super::block::Layout;
+use super::layout::Layout;
 use super::mesh::Mesh;
 use super::radial::RadialMetric;
 use crate::error::Result;
@@ -76,12 +76,6 @@ impl Node {
     #[inline(always)]
     pub fn moving_stiffness(&self) -> f64 {
         self.stiffness - self.drift * (2.0 * self.shift + self.drift * self.mass)
-    }
-
-    /// Light moves at −`0` ± `1` in ξ.
-    fn speeds(&self) -> (f64, f64) {
-        let shift = self.shift / self.mass;
-        (shift + self.drift, (shift * shift + self.stiffness / self.mass).max(0.0).sqrt())
     }
 }
 
@@ -167,43 +161,6 @@ impl Coefficients {
         dispatch(Blend { weights, samples: &self.samples, values: &mut self.values });
         self.values.iter_mut().skip(DRIFT).step_by(FIELDS).for_each(|drift| *drift *= velocity);
         Ok(())
-    }
-
-    /// A close upper bound on the largest eigenvalue of the discrete equation, up to `l_max`.
-    ///
-    /// The fastest modes sit either on an edge, where two elements share the inertia, or inside
-    /// one element. Those that leave through a boundary are damped, which a multistep formula
-    /// bears less well, and the second bound allows for that.
-    pub fn fastest_rate(&self, layout: &Layout, l_max: usize) -> f64 {
-        let angular = |node: Node| node.sphere * (l_max * (l_max + 1)) as f64 / node.mass;
-        let mut squared: f64 = 0.0;
-        let mut below: Option<(Node, f64)> = None;
-        for (index, element) in layout.elements.iter().enumerate() {
-            let (wavenumber, slots) = (element.stiffness(), layout.slots_of(index));
-            for node in self.of(layout, index) {
-                let (mean, spread) = node.speeds();
-                let within = (mean.abs() + spread)
-                    * wavenumber
-                    * (0.25 + 2.6 / element.degree as f64).min(1.0);
-                squared = squared.max(within * within + angular(node));
-            }
-            let first = self.node(slots.start);
-            if let Some((last, wavenumber_below)) = below {
-                let mass = last.mass + first.mass;
-                let side = |node: Node, k: f64| {
-                    let (mean, spread) = node.speeds();
-                    [mean.abs(), (spread * spread - mean * mean).max(0.0).sqrt()]
-                        .map(|speed| speed * k * node.mass / mass)
-                };
-                let ([carry_a, wave_a], [carry_b, wave_b]) =
-                    (side(last, wavenumber_below), side(first, wavenumber));
-                let carry = 0.3 * (carry_a + carry_b);
-                let on_edge = carry + carry.hypot(wave_a + wave_b);
-                squared = squared.max(on_edge * on_edge + angular(first));
-            }
-            below = Some((self.node(slots.end - 1), wavenumber));
-        }
-        squared.sqrt()
     }
 }
 

@@ -1,158 +1,129 @@
 //! The step on the nodes that two elements share: the walls, the particle and the boundaries too.
-//!
-//! Side 0 of an edge is the element below it, and side 1 the element above.
 
-use super::block::{Reading, Wall};
+use super::block::Reading;
 use super::coefficients::Node;
-use super::step::{End, Multistep, Sweep, loads};
-use backreact_math::simd::{Lanes, Simd, Vector};
-use std::f64::consts::PI;
+use super::layout::WALL_COLUMNS;
+use super::layout::Wall;
+use super::step::{Multistep, Scratch, Sweep, loads};
+use backreact_math::simd::{Lanes, Simd};
 
 impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
-    /// The node on each side of an edge. Beyond a boundary all its coefficients are zero.
-    #[inline(always)]
-    fn sides(&self, edge: usize) -> [Node; 2] {
-        let (coefficients, layout) = (&self.input.coefficients, self.layout);
-        let below = if edge > 0 {
-            coefficients.node(layout.slots_of(edge - 1).end - 1)
-        } else {
-            Node::default()
-        };
-        let above = if edge < layout.elements.len() {
-            coefficients.node(layout.slots_of(edge).start)
-        } else {
-            Node::default()
-        };
-        [below, above]
-    }
-
-    /// Whether there is an element on this side of an edge.
-    #[inline(always)]
-    fn exists(&self, edge: usize, side: usize) -> bool {
-        (1..=self.layout.elements.len()).contains(&(edge + side))
-    }
-
-    #[inline(always)]
-    fn end(&mut self, edge: usize, side: usize, row: usize) -> &mut End {
-        &mut self.scratch.ends[(edge + side - 1) * self.modes.rows.len() + row][1 - side]
-    }
-
-    /// The quadrature weight on one side of an edge.
-    #[inline(always)]
-    fn weight(&self, edge: usize, side: usize) -> f64 {
-        self.layout.elements[edge + side - 1].rule.weights[0]
-    }
-
-    #[inline(always)]
-    fn puncture(&self, first_column: usize, quantity: Wall, row: usize) -> Vector<S> {
-        self.algebra.simd.load(
-            &loads(self.layout, &self.scratch.rotation, row)[first_column + quantity as usize],
-        )
-    }
-
     /// Sets the tube's side of each wall to the residual field.
     #[inline(always)]
     pub fn subtract_puncture_at_walls(&mut self) {
-        let (layout, rows) = (self.layout, self.modes.rows.len());
-        for edge in [layout.tube.start, layout.tube.end] {
-            let Some((column, inside)) = layout.wall(edge) else { continue };
+        let (simd, layout, rows) = (self.algebra.simd, self.layout, self.modes.rows.len());
+        for joint in [&layout.joints[layout.tube.start], &layout.joints[layout.tube.end]] {
+            let Some(column) = joint.wall else { continue };
+            let (outside, inside) = (joint.sides[joint.owner], joint.sides[1 - joint.owner]);
             for row in 0..rows {
-                let full =
-                    self.algebra.simd.load(&self.psi[layout.end(rows, edge, 1 - inside, row)]);
-                self.psi[layout.end(rows, edge, inside, row)] =
-                    (full - self.puncture(column, Wall::Value, row)).lanes();
+                let puncture =
+                    &loads(layout, &self.scratch.rotation, row)[column + Wall::Value as usize];
+                self.psi[inside.index(rows, row)] =
+                    (simd.load(&self.psi[outside.index(rows, row)]) - simd.load(puncture)).lanes();
             }
         }
     }
 
     /// ψ_ξ at both ends of an element.
     #[inline(always)]
-    pub fn find_end_slopes(&mut self, element: usize) {
-        let (derivative, rows) = (&self.layout.elements[element].derivative, self.modes.rows.len());
-        for (row, [lower, upper]) in
-            self.scratch.ends[element * rows..][..rows].iter_mut().enumerate()
-        {
-            let psi = &self.psi[self.layout.row(rows, element, row)];
-            [lower.slope, upper.slope] = derivative.apply_at_ends(self.algebra.simd, psi);
+    pub fn find_end_slopes(&mut self, index: usize) {
+        let (element, rows) = (&self.layout.elements[index], self.modes.rows.len());
+        let (lower, upper) = self.scratch.ends[index * rows..][..2 * rows].split_at_mut(rows);
+        let psi =
+            self.psi[self.layout.row(rows, index, 0).start..].chunks_exact(element.degree + 1);
+        for ((lower, upper), psi) in lower.iter_mut().zip(upper).zip(psi) {
+            [lower[1].slope, upper[0].slope] =
+                element.derivative.apply_at_ends(self.algebra.simd, psi);
         }
-    }
-
-    /// ψ, the slope on each side, and (mass + oblate cos²θ) w̄, all for the full field.
-    ///
-    /// w̄ is ∂ψ/∂τ at fixed r, averaged over the two sides by their masses.
-    #[inline(always)]
-    fn full_field(
-        &mut self,
-        edge: usize,
-        nodes: &[Node; 2],
-        row: usize,
-    ) -> (Vector<S>, [Vector<S>; 2], Vector<S>) {
-        let (simd, layout) = (self.algebra.simd, self.layout);
-        let slot = layout.end(self.modes.rows.len(), edge, layout.owner(edge), row);
-        let (psi, mut right) = (simd.load(&self.psi[slot]), simd.load(&self.momentum[slot]));
-        let mut slopes = [simd.zero(); 2];
-        for side in 0..2 {
-            if self.exists(edge, side) {
-                slopes[side] = simd.load(&self.end(edge, side, row).slope);
-            }
-            if let Some((column, inside)) = layout.wall(edge)
-                && inside == side
-            {
-                slopes[side] += self.puncture(column, Wall::Slope, row);
-                right += self.puncture(column, Wall::Momentum, row);
-            }
-            right = slopes[side].scale_add(nodes[side].shift, right);
-        }
-        (psi, slopes, self.algebra.turn(psi).scale_add(nodes[0].drag + nodes[1].drag, right))
     }
 
     /// ψ̇, the flux and the local part of Ṗ on both sides of an edge.
+    ///
+    /// The solve is for the full field, and yields w̄: ∂ψ/∂τ at fixed r, averaged over the two sides
+    /// by their masses. The puncture is then taken off again on the tube's side of a wall.
     #[inline(always)]
     pub fn solve_edge(&mut self, edge: usize) {
-        let (algebra, simd, rows) = (self.algebra, self.algebra.simd, &self.modes.rows);
-        let nodes = self.sides(edge);
-        let (mass, oblate) = (nodes[0].mass + nodes[1].mass, nodes[0].oblate + nodes[1].oblate);
+        let (algebra, simd, layout, rows) =
+            (self.algebra, self.algebra.simd, self.layout, &self.modes.rows[..]);
+        let (joint, count) = (&layout.joints[edge], rows.len());
+        let (own, other) = (joint.owner, 1 - joint.owner);
+        // The owner's side comes first. Beyond a boundary all the coefficients are zero.
+        let node = |side: usize| self.input.coefficients.node(joint.sides[side].slot());
+        let nodes = [node(own), if joint.is_boundary { Node::default() } else { node(other) }];
+        let (mass, oblate, drag) = (
+            nodes[0].mass + nodes[1].mass,
+            nodes[0].oblate + nodes[1].oblate,
+            nodes[0].drag + nodes[1].drag,
+        );
         let shares = [nodes[0].mass / mass, nodes[1].mass / mass];
-        for (r, row) in rows.iter().enumerate() {
-            let (_, _, right) = self.full_field(edge, &nodes, r);
-            let below = r.checked_sub(1).map(|r| (&rows[r], &self.scratch.solve[r]));
-            self.scratch.solve[r] = algebra.eliminate([mass, oblate], row, below, right);
+        let Scratch { rotation, ends, solve, joint: full, .. } = self.scratch;
+        let (ends, solve, full) =
+            (&mut ends[edge * count..][..count], &mut solve[..count], &mut full[..count]);
+        let puncture = |row: usize| {
+            joint.wall.and_then(|column| {
+                loads(layout, rotation, row)[column..].first_chunk::<WALL_COLUMNS>()
+            })
+        };
+
+        for r in 0..count {
+            let index = joint.sides[own].index(count, r);
+            let (psi, mut right) = (simd.load(&self.psi[index]), simd.load(&self.momentum[index]));
+            let outer = simd.load(&ends[r][own].slope);
+            let mut inner =
+                if joint.is_boundary { simd.zero() } else { simd.load(&ends[r][other].slope) };
+            if let Some(puncture) = puncture(r) {
+                inner += simd.load(&puncture[Wall::Slope as usize]);
+                right += simd.load(&puncture[Wall::Momentum as usize]);
+            }
+            right = outer.scale_add(
+                nodes[0].shift,
+                inner.scale_add(nodes[1].shift, algebra.turn(psi).scale_add(drag, right)),
+            );
+            full[r] = [psi.lanes(), outer.lanes(), inner.lanes(), right.lanes()];
+            solve[r] = algebra.eliminate(
+                [mass, oblate],
+                &rows[r],
+                r.checked_sub(1).map(|r| (&rows[r], &solve[r])),
+                right,
+            );
         }
         let mut mean = simd.zero();
-        for (r, row) in rows.iter().enumerate().rev() {
-            mean = algebra.substitute(oblate, row, &self.scratch.solve[r], mean);
-            let (psi, slopes, right) = self.full_field(edge, &nodes, r);
+        for r in (0..count).rev() {
+            mean = algebra.substitute(oblate, &rows[r], &solve[r], mean);
+            let [psi, outer, inner, right] = &full[r];
+            let (psi, slopes, right) =
+                (simd.load(psi), [simd.load(outer), simd.load(inner)], simd.load(right));
             let rate = slopes[0].scale_add(
                 shares[0] * nodes[0].drift,
                 slopes[1].scale_add(shares[1] * nodes[1].drift, mean),
             );
-            let eigenvalue = simd.splat((row.l * (row.l + 1)) as f64);
-            for side in 0..2 {
-                if !self.exists(edge, side) {
-                    continue;
-                }
-                let (node, slope) = (&nodes[side], slopes[side]);
+            let eigenvalue = simd.splat(rows[r].eigenvalue);
+            for (k, side) in [(0, own), (1, other)] {
+                let (node, slope) = (&nodes[k], slopes[k]);
                 let w = slope.scale_add(-node.drift, rate);
                 // This element's own P. As w − w̄ is a truncation error, its cos²θ part is left out.
                 let carried = algebra.turn(psi).scale_add(node.drag, slope * node.shift);
-                let momentum = (w - mean).scale_add(node.mass, right * shares[side] - carried);
-                let (mut psi, mut rate, mut flux) =
-                    (psi, rate, algebra.flux(node, [psi, slope, w, momentum]));
-                if let Some((column, inside)) = self.layout.wall(edge)
-                    && inside == side
+                let momentum = (w - mean).scale_add(node.mass, right * shares[k] - carried);
+                let (mut values, mut rate, mut flux) =
+                    ([psi, slope, w], rate, algebra.flux(node, [psi, slope, w, momentum]));
+                let end = &mut ends[r][side];
+                if k == 1
+                    && let Some(puncture) = puncture(r)
                 {
-                    psi -= self.puncture(column, Wall::Value, r);
-                    rate -= self.puncture(column, Wall::Rate, r);
-                    flux -= self.puncture(column, Wall::Flux, r) * self.weight(edge, side);
+                    let slope = simd.load(&end.slope);
+                    rate -= simd.load(&puncture[Wall::Rate as usize]);
+                    flux -= simd.load(&puncture[Wall::Flux as usize]) * joint.sides[side].weight;
+                    values = [
+                        psi - simd.load(&puncture[Wall::Value as usize]),
+                        slope,
+                        slope.scale_add(-node.drift, rate),
+                    ];
                 }
-                let end = self.end(edge, side, r);
-                let slope = simd.load(&end.slope);
-                let force = algebra.local_force(
-                    node,
-                    eigenvalue,
-                    [psi, slope, slope.scale_add(-node.drift, rate)],
+                (end.rate, end.flux, end.force) = (
+                    rate.lanes(),
+                    flux.lanes(),
+                    algebra.local_force(node, eigenvalue, values).lanes(),
                 );
-                (end.rate, end.flux, end.force) = (rate.lanes(), flux.lanes(), force.lanes());
             }
         }
     }
@@ -161,53 +132,57 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
     #[inline(always)]
     pub fn finish_edge(&mut self, edge: usize, reading: &mut Reading, multipoles: &mut [[f64; 5]]) {
         let (simd, layout, rows) = (self.algebra.simd, self.layout, self.modes.rows.len());
-        let owner = layout.owner(edge);
-        let shared = self.exists(edge, 1 - owner);
-        // A boundary keeps the flux of its one element: no condition is imposed.
-        let outward = if owner == 0 { 1.0 } else { -1.0 } / self.weight(edge, owner);
-        if !shared {
-            [reading.flux[owner], reading.flux[2 + owner]] =
-                self.read_boundary(edge, owner, -outward);
+        let joint = &layout.joints[edge];
+        let (own, other) = (joint.sides[joint.owner], joint.sides[1 - joint.owner]);
+        // The direction that leads out of the owner's element.
+        let outward = if joint.owner == 0 { 1.0 } else { -1.0 };
+        if joint.is_boundary {
+            [reading.flux[joint.owner], reading.flux[2 + joint.owner]] =
+                self.read_boundary(edge, -outward / own.weight);
         } else if layout.particle_edge() == Some(edge) {
             reading.particle = self.read_particle(edge, multipoles);
         }
-        for row in 0..rows {
-            let End { rate, flux, force, .. } = *self.end(edge, owner, row);
-            let mut force = match shared {
-                true => simd.load(&force) + simd.load(&self.end(edge, 1 - owner, row).force),
-                false => simd.load(&flux).scale_add(outward, simd.load(&force)),
-            };
-            if let Some(column) = layout.first_column(edge) {
-                force += simd.load(&loads(layout, &self.scratch.rotation, row)[column]);
+        // A boundary keeps the flux of its one element: no condition is imposed.
+        let kept = if joint.is_boundary { outward / own.weight } else { 0.0 };
+        let mut multistep = Multistep::new(self.input.multistep, self.past, 0..self.psi.len());
+        for (row, ends) in self.scratch.ends[edge * rows..][..rows].iter().enumerate() {
+            let mut force = simd
+                .load(&ends[joint.owner].flux)
+                .scale_add(kept, simd.load(&ends[0].force) + simd.load(&ends[1].force));
+            if let Some(column) = joint.load {
+                let loads = loads(layout, &self.scratch.rotation, row);
+                force += simd.load(&loads[column]);
+                if let Some(column) = joint.wall {
+                    force =
+                        simd.load(&loads[column + Wall::Flux as usize]).scale_add(outward, force);
+                }
             }
-            if let Some((column, inside)) = layout.wall(edge) {
-                force = self
-                    .puncture(column, Wall::Flux, row)
-                    .scale_add(if inside == 1 { 1.0 } else { -1.0 }, force);
-            }
-            let slot = layout.end(rows, edge, owner, row);
-            let mut multistep = Multistep::new(self.input.multistep, self.past, slot..slot + 1);
-            self.psi[slot] =
-                multistep.advance(simd, 0, 0, simd.load(&self.psi[slot]), simd.load(&rate));
-            self.momentum[slot] =
-                multistep.advance(simd, 0, 1, simd.load(&self.momentum[slot]), force);
-            if shared {
-                self.psi[layout.end(rows, edge, 1 - owner, row)] = self.psi[slot];
-            }
+            let index = own.index(rows, row);
+            let psi = multistep.advance(
+                simd,
+                index,
+                0,
+                simd.load(&self.psi[index]),
+                simd.load(&ends[joint.owner].rate),
+            );
+            self.momentum[index] =
+                multistep.advance(simd, index, 1, simd.load(&self.momentum[index]), force);
+            (self.psi[index], self.psi[other.index(rows, row)]) = (psi, psi);
         }
     }
 
     /// 4π times the energy and angular momentum that leave through a boundary per unit time:
     /// Σ Re(ψ̇* f) and −Σ Re(ψ_φ* f), where f is `scale` times the weighted flux.
     #[inline(always)]
-    fn read_boundary(&mut self, edge: usize, side: usize, scale: f64) -> [f64; 2] {
-        let (simd, rows) = (self.algebra.simd, self.modes.rows.len());
+    fn read_boundary(&self, edge: usize, scale: f64) -> [f64; 2] {
+        let (simd, rows, joint) =
+            (self.algebra.simd, self.modes.rows.len(), &self.layout.joints[edge]);
         let (mut energy, mut angular) = (simd.zero(), simd.zero());
-        for row in 0..rows {
-            let psi = simd.load(&self.psi[self.layout.end(rows, edge, side, row)]);
-            let End { rate, flux, .. } = *self.end(edge, side, row);
-            energy = simd.load(&rate).mul_add(simd.load(&flux), energy);
-            angular = self.algebra.turn(psi).neg_mul_add(simd.load(&flux), angular);
+        for (row, ends) in self.scratch.ends[edge * rows..][..rows].iter().enumerate() {
+            let (psi, end) =
+                (simd.load(&self.psi[joint.sides[0].index(rows, row)]), &ends[joint.owner]);
+            energy = simd.load(&end.rate).mul_add(simd.load(&end.flux), energy);
+            angular = self.algebra.turn(psi).neg_mul_add(simd.load(&end.flux), angular);
         }
         let factor = simd.load(&self.modes.multiplicity) * scale;
         [(energy * factor).sum(), (angular * factor).sum()]
@@ -218,23 +193,21 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
     /// The slope of either element is far less accurate than the values on its edge. The flux that
     /// balances the two elements' equations for P is as accurate as those, so ∂_r ψ comes from it.
     #[inline(always)]
-    fn read_particle(&mut self, edge: usize, multipoles: &mut [[f64; 5]]) -> [f64; 5] {
+    fn read_particle(&self, edge: usize, multipoles: &mut [[f64; 5]]) -> [f64; 5] {
         let (simd, rows) = (self.algebra.simd, &self.modes.rows);
-        let [node, _] = self.sides(edge);
-        let weight = self.weight(edge, 0);
+        let side = self.layout.joints[edge].sides[0];
+        let (node, weight) = (self.input.coefficients.node(side.slot()), side.weight);
         let correction = if self.input.kinked { 0.0 } else { 1.0 / node.moving_stiffness() };
         let mut totals = [simd.zero(); 5];
         for (r, row) in rows.iter().enumerate() {
-            let (below, above) = (*self.end(edge, 0, r), *self.end(edge, 1, r));
+            let [below, above] = &self.scratch.ends[edge * rows.len() + r];
             let sum = |a: &Lanes, b: &Lanes| simd.load(a) + simd.load(b);
             let imbalance = (simd.load(&above.force) - simd.load(&below.force)) * weight
                 - sum(&below.flux, &above.flux);
             let by_r = imbalance.scale_add(correction, sum(&below.slope, &above.slope))
                 * (0.5 / node.jacobian);
-            let psi = simd.load(&self.psi[self.layout.end(rows.len(), edge, 1, r)]);
-            // Y_l0 at the pole, and the slope of Y_l1 there.
-            let height = ((2 * row.l + 1) as f64 / (4.0 * PI)).sqrt();
-            let tilt = -0.5 * height * ((row.l * (row.l + 1)) as f64).sqrt();
+            let psi = simd.load(&self.psi[side.index(rows.len(), r)]);
+            let [height, tilt] = row.at_pole;
             let [centre, cosine, sine] = &self.scratch.rotation.at_particle[r];
             let multiplicity = simd.load(&self.modes.multiplicity);
             let (centre, tilted) =

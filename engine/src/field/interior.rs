@@ -56,7 +56,7 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
         let (element, rows, row) =
             (&layout.elements[index], self.modes.rows.len(), &self.modes.rows[r]);
         let (count, last) = (element.degree + 1, element.degree);
-        let Scratch { rotation, ends, slopes, solve, row: [flux, weak, local] } = self.scratch;
+        let Scratch { rotation, ends, slopes, solve, row: [flux, weak, local], .. } = self.scratch;
         let (flux, weak, local) = (&mut flux[..count], &mut weak[..count], &mut local[..count]);
         let slots = layout.row(rows, index, r);
         let mut multistep =
@@ -65,10 +65,11 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
             (&mut self.psi[slots.clone()][..count], &mut self.momentum[slots][..count]);
         let (solve, above) = solve[r * count..][..2 * count].split_at_mut(count);
         let (slopes, top_mode) = (&slopes[r * count..][..count], &element.top_mode[..count]);
-        let [lower, upper] = &mut ends[index * rows + r];
+        let (below, above_ends) = ends.split_at_mut((index + 1) * rows);
+        let (lower, upper) = (&mut below[index * rows + r][1], &mut above_ends[r][0]);
         let nodes = || self.input.coefficients.inner(layout, index, count);
 
-        let eigenvalue = simd.splat((row.l * (row.l + 1)) as f64);
+        let eigenvalue = simd.splat(row.eigenvalue);
         let mut top =
             simd.load(&lower.rate).scale_add(top_mode[0], simd.load(&upper.rate) * top_mode[last]);
         (flux[0], flux[last]) = (lower.flux, upper.flux);
@@ -84,7 +85,7 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
         }
 
         element.transpose.apply(simd, flux, weak);
-        let first_column = layout.first_column(index).filter(|_| layout.tube.contains(&index));
+        let first_column = layout.joints[index].load.filter(|_| layout.tube.contains(&index));
         let loads = first_column.map(|first| &loads(layout, rotation, r)[first..][..count]);
         for (i, node) in nodes() {
             let mut force = simd.load(&local[i]) - top.scale_add(node.damping, simd.load(&weak[i]));

@@ -1,6 +1,7 @@
 //! Which harmonics are evolved, and how they are packed into vectors.
 
 use backreact_math::simd::{LANES, Lanes};
+use std::f64::consts::PI;
 
 /// The complex numbers in a vector.
 pub const MODES_PER_ROW: usize = LANES / 2;
@@ -22,6 +23,10 @@ pub struct ModeSet {
 #[derive(Clone, Debug)]
 pub struct Row {
     pub l: usize,
+    /// l(l + 1).
+    pub eigenvalue: f64,
+    /// Y_l0 at the pole, and the slope of Y_l1 there.
+    pub at_pole: [f64; 2],
     /// ⟨l m|cos²θ|l m⟩.
     pub diagonal: Lanes,
     /// ⟨l + 2, m|cos²θ|l m⟩, or zero in the last row.
@@ -53,6 +58,9 @@ impl ModeSet {
         };
         let row = |l: usize| Row {
             l,
+            eigenvalue: (l * (l + 1)) as f64,
+            at_pole: [1.0, -0.5 * ((l * (l + 1)) as f64).sqrt()]
+                .map(|factor| factor * ((2 * l + 1) as f64 / (4.0 * PI)).sqrt()),
             diagonal: by_m(m, |m| ladder(l, m).powi(2) + ladder(l + 1, m).powi(2)),
             upward: by_m(
                 m,

@@ -1,7 +1,8 @@
 //! One time step of one block, in a single sweep that stays in cache.
 
-use super::block::{Block, Layout};
+use super::block::Block;
 use super::coefficients::{Coefficients, Node};
+use super::layout::Layout;
 use super::modes::{ModeSet, Row};
 use super::rotation::{Attitude, Workspace};
 use backreact_math::simd::{Kernel, LANES, Lanes, Simd, Vector, dispatch};
@@ -36,12 +37,14 @@ pub(super) struct End {
 /// A thread's working memory.
 pub struct Scratch {
     pub(super) rotation: Workspace,
-    /// The lower and upper end of each element, by element and then row.
+    /// The two sides of each edge, by edge and then row.
     pub(super) ends: Vec<[End; 2]>,
     /// ψ_ξ in one element, by row and then node.
     pub(super) slopes: Vec<Lanes>,
     /// The right-hand side, later the solution, and the inverse pivot of the solve for ∂ψ/∂τ.
     pub(super) solve: Vec<[Lanes; 2]>,
+    /// For each row of one edge: ψ, the slope on each side, and the solve's right-hand side.
+    pub(super) joint: Vec<[Lanes; 4]>,
     /// The flux, its weak derivative and the local part of Ṗ in one row of one element.
     pub(super) row: [Vec<Lanes>; 3],
 }
@@ -52,9 +55,10 @@ impl Scratch {
         let nodes = layout.elements.iter().map(|element| element.degree + 1).max().unwrap_or(0);
         Self {
             rotation: Workspace::new(&layout.harmonics, layout.column_vectors()),
-            ends: vec![Default::default(); layout.elements.len() * rows],
+            ends: vec![Default::default(); layout.joints.len() * rows],
             slopes: vec![Lanes::ZERO; rows * nodes],
             solve: vec![[Lanes::ZERO; 2]; (rows + 1) * nodes],
+            joint: vec![[Lanes::ZERO; 4]; rows],
             row: std::array::from_fn(|_| vec![Lanes::ZERO; nodes]),
         }
     }

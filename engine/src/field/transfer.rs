@@ -1,7 +1,8 @@
 //! The field at any radius: initial data, probes, and the move to another mesh.
 
-use super::block::{Block, Layout, Wall};
+use super::block::Block;
 use super::element::MAX_DEGREE;
+use super::layout::{Joint, Layout, Wall};
 use super::step::{Scratch, StepInput, loads};
 use backreact_math::quadrature::lagrange_weights;
 use backreact_math::simd::{Lanes, Portable, Simd};
@@ -118,11 +119,11 @@ impl Block {
     /// Takes each element's own P, and sums the two of each edge into its owner's slot.
     fn assemble(&mut self, layout: &Layout, mut momenta: Vec<Lanes>) {
         let rows = self.modes.rows.len();
-        for edge in 1..layout.elements.len() {
-            let owner = layout.owner(edge);
+        for joint in layout.joints.iter().filter(|joint| !joint.is_boundary) {
             for row in 0..rows {
-                let other = std::mem::take(&mut momenta[layout.end(rows, edge, 1 - owner, row)]);
-                let own = &mut momenta[layout.end(rows, edge, owner, row)];
+                let other =
+                    std::mem::take(&mut momenta[joint.sides[1 - joint.owner].index(rows, row)]);
+                let own = &mut momenta[joint.sides[joint.owner].index(rows, row)];
                 *own = (Portable.load(own) + Portable.load(&other)).lanes();
             }
         }
@@ -134,52 +135,49 @@ impl Block {
     fn densities(&self, layout: &Layout, input: &StepInput, scratch: &Scratch) -> [Vec<Lanes>; 2] {
         let (simd, rows) = (Portable, self.modes.rows.len());
         let (mut psi, mut momenta) = (self.psi.clone(), self.momentum.clone());
-        let node = |edge: usize, side: usize| {
-            input.coefficients.node(layout.slots_of(edge).start + side - 1)
+        let puncture = |joint: &Joint, side: usize, row: usize, quantity: Wall| match joint.wall {
+            Some(column) if side != joint.owner => {
+                simd.load(&loads(layout, &scratch.rotation, row)[column + quantity as usize])
+            }
+            _ => simd.zero(),
         };
-        for edge in 1..layout.elements.len() {
-            for row in 0..rows {
-                let puncture = |side: usize, quantity: Wall| match layout.wall(edge) {
-                    Some((column, inside)) if inside == side => simd
-                        .load(&loads(layout, &scratch.rotation, row)[column + quantity as usize]),
-                    _ => simd.zero(),
-                };
-                let own = layout.end(rows, edge, layout.owner(edge), row);
-                let (value, mut right) = (simd.load(&psi[own]), simd.load(&momenta[own]));
-                // The slice bends at the layer, so share out mass · w, which is continuous, not P.
-                let carried = [0, 1].map(|side| {
-                    let element = edge + side - 1;
-                    let mut values = self.psi[layout.row(rows, element, row)].to_vec();
-                    for (end, at) in [(element, 0), (element + 1, values.len() - 1)] {
-                        if let Some((column, inside)) = layout.wall(end)
-                            && end + inside - 1 == element
-                        {
-                            let puncture = &loads(layout, &scratch.rotation, row)
-                                [column + Wall::Value as usize];
-                            let full = &self.psi[layout.end(rows, end, 1 - inside, row)];
-                            values[at] = (simd.load(full) - simd.load(puncture)).lanes();
-                        }
-                    }
-                    let slope =
-                        layout.elements[element].derivative.apply_at_ends(simd, &values)[1 - side];
-                    let turned = value.swap_pairs() * simd.load(&self.modes.azimuthal);
-                    (simd.load(&slope) + puncture(side, Wall::Slope)) * node(edge, side).shift
-                        + turned * node(edge, side).drag
-                });
-                right += carried[0]
-                    + carried[1]
-                    + puncture(0, Wall::Momentum)
-                    + puncture(1, Wall::Momentum);
-                let diagonal = simd.load(&self.modes.rows[row].diagonal);
-                let masses =
-                    [0, 1].map(|side| diagonal * node(edge, side).oblate + node(edge, side).mass);
-                for side in 0..2 {
-                    let slot = layout.end(rows, edge, side, row);
-                    psi[slot] = (value - puncture(side, Wall::Value)).lanes();
-                    let share = right * masses[side] / (masses[0] + masses[1]);
-                    momenta[slot] =
-                        (share - carried[side] - puncture(side, Wall::Momentum)).lanes();
-                }
+        let shared = || {
+            layout
+                .joints
+                .iter()
+                .enumerate()
+                .filter(|(_, joint)| !joint.is_boundary)
+                .flat_map(|joint| (0..rows).map(move |row| (joint, row)))
+        };
+        for ((_, joint), row) in shared() {
+            let (full, other) =
+                (simd.load(&psi[joint.sides[joint.owner].index(rows, row)]), 1 - joint.owner);
+            psi[joint.sides[other].index(rows, row)] =
+                (full - puncture(joint, other, row, Wall::Value)).lanes();
+        }
+        // The slice bends at the layer, so it is mass · w, not P, that is shared out by mass.
+        for ((edge, joint), row) in shared() {
+            let (own, nodes) = (
+                joint.sides[joint.owner].index(rows, row),
+                joint.sides.map(|side| input.coefficients.node(side.slot())),
+            );
+            let turned = simd.load(&psi[own]).swap_pairs() * simd.load(&self.modes.azimuthal);
+            let carried = [0, 1].map(|side| {
+                let element = edge + side - 1;
+                let slopes = layout.elements[element]
+                    .derivative
+                    .apply_at_ends(simd, &psi[layout.row(rows, element, row)]);
+                let slope = simd.load(&slopes[1 - side]) + puncture(joint, side, row, Wall::Slope);
+                slope * nodes[side].shift
+                    + turned * nodes[side].drag
+                    + puncture(joint, side, row, Wall::Momentum)
+            });
+            let masses = nodes
+                .map(|node| simd.load(&self.modes.rows[row].diagonal) * node.oblate + node.mass);
+            let w = (simd.load(&momenta[own]) + carried[0] + carried[1]) / (masses[0] + masses[1]);
+            for side in 0..2 {
+                momenta[joint.sides[side].index(rows, row)] =
+                    (w * masses[side] - carried[side]).lanes();
             }
         }
         for (index, element) in layout.elements.iter().enumerate() {

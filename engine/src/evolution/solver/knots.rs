@@ -4,6 +4,7 @@ use super::{Driver, Regime};
 use crate::error::{Error, Result};
 use crate::evolution::crew::{Crew, Job};
 use crate::evolution::fade::BACK_REACTION;
+use crate::evolution::forecast::{Smoothing, feedback};
 use crate::evolution::multistep::stability_limit;
 use crate::evolution::workshop::Workshop;
 use crate::particle::{Expansion, Gradient, Particle, Velocity};
@@ -29,6 +30,11 @@ pub(super) struct Knot {
     regime: Regime,
     /// The mode sum's parameter B; zero for the effective source.
     pub regularisation: [f64; 5],
+}
+
+/// About the rate at which the orbit turns, which is Ω on a circular one, and never zero.
+fn turning_rate(particle: &Particle, velocity: &Velocity) -> f64 {
+    ((velocity.angular().powi(2) + 0.5 / particle.r.powi(3)) / 1.5).sqrt()
 }
 
 impl Driver {
@@ -67,6 +73,7 @@ impl Driver {
             (self.state.next_knot, self.state.stable_step) = (t + SOURCE_FREE_INTERVAL, stable_now);
             return Ok(());
         };
+        self.choose_smoothing(&particle)?;
         let now = self.knot(t, particle);
         if self.state.knots.is_empty() {
             self.add_knot(workshop, crew, now)?;
@@ -76,7 +83,7 @@ impl Driver {
         let next = if (t + interval).abs() < 1e-6 * interval { 0.0 } else { t + interval };
         let ahead = expansion.at(next - t);
         self.check_room(workshop, ahead.r)?;
-        self.add_knot(workshop, crew, Knot { regime: now.regime, ..self.knot(next, ahead) })?;
+        self.add_knot(workshop, crew, self.knot(next, ahead))?;
         let stable_next = match self.is_stationary(t) {
             true => stable_now,
             false => {
@@ -97,22 +104,18 @@ impl Driver {
     }
 
     fn stable_step(&self, workshop: &Workshop) -> f64 {
-        let resolution = &self.state.resolution;
-        let fastest =
-            workshop.input.read().coefficients.fastest_rate(&workshop.layout, resolution.l_max);
-        resolution.courant * stability_limit(resolution.multistep) / fastest
+        let (resolution, input) = (&self.state.resolution, workshop.input.read());
+        let fastest = workshop.stability.lock().fastest_rate(&workshop.layout, &input.coefficients);
+        resolution.courant
+            * (stability_limit(resolution.multistep) / fastest).min(resolution.longest_step)
     }
 
     /// The time to the next knot: that in which the source, seen from the particle, changes by
     /// the resolution's pace. One knot falls on t = 0.
     fn choose_interval(&self, particle: &Particle, velocity: &Velocity) -> f64 {
-        let (state, r) = (&self.state, particle.r);
+        let (state, height) = (&self.state, particle.r - self.setting.metric.horizon);
         let (t, resolution) = (state.t, &state.resolution);
-        let height = r - self.setting.metric.horizon;
-        let rate =
-            (velocity.angular().powi(2) + 0.5 / r.powi(3) + (velocity.radial / height).powi(2))
-                .sqrt()
-                / 1.5f64.sqrt();
+        let rate = turning_rate(particle, velocity).hypot(0.8 * velocity.radial / height);
         let mut interval = resolution
             .source_step
             .unwrap_or(resolution.pace / rate)
@@ -122,6 +125,16 @@ impl Driver {
             interval = interval.min(0.25 * resolution.pace * BACK_REACTION.length);
         }
         if t < 0.0 { -t / (-t / interval - 1e-6).ceil() } else { interval }
+    }
+
+    fn choose_smoothing(&mut self, particle: &Particle) -> Result<()> {
+        let Some(launch) = &self.setting.launch else { return Ok(()) };
+        let (resolution, rate) =
+            (&self.state.resolution, turning_rate(particle, &launch.free.velocity(particle)?));
+        let pace = resolution.source_step.map_or(resolution.pace, |step| step * rate);
+        let feedback = feedback(launch.coupling, particle.r - self.setting.metric.horizon, pace);
+        self.state.smoothing = Smoothing::new(resolution.forecast_degree, feedback, rate);
+        Ok(())
     }
 
     /// The outer elements must keep some width between the tube and the layer.
@@ -139,17 +152,16 @@ impl Driver {
 
     /// The knot at time `t`, with the self-force that is expected then.
     fn knot(&self, t: f64, particle: Particle) -> Knot {
-        let state = &self.state;
+        let (state, regime) = (&self.state, self.regime(self.state.t));
         let mut force = [[0.0; FORCE_TERMS]; 4];
-        if self.regime(t) == Regime::SelfConsistent {
+        if regime == Regime::SelfConsistent {
             let strength = BACK_REACTION.series(t, FORCE_TERMS) * state.coupling;
-            let (degree, count) = state.resolution.forecast;
-            force = state.forecast.about(t, degree, count, FORCE_TERMS).map(|gradient| {
+            force = state.forecast.about(t, state.smoothing, FORCE_TERMS).map(|gradient| {
                 let series = gradient * strength;
                 std::array::from_fn(|k| series[k])
             });
         }
-        Knot { t, particle, force, regime: self.regime(t), regularisation: [0.0; 5] }
+        Knot { t, particle, force, regime, regularisation: [0.0; 5] }
     }
 
     fn expand(&mut self, knot: &Knot, terms: usize) -> Result<Expansion> {

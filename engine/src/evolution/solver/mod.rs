@@ -6,7 +6,7 @@ mod step;
 
 use super::crew::{Crew, Staffing};
 use super::fade::Fade;
-use super::forecast::Forecast;
+use super::forecast::{Forecast, Smoothing};
 use super::multistep::{PARTICLE_ORDER, Steps};
 use super::resolution::Resolution;
 use super::setting::Setting;
@@ -85,6 +85,7 @@ pub struct State {
     pub forecast_doubt: f64,
     /// Whether the particle has escaped, and is kept still while its signal leaves.
     parked: bool,
+    smoothing: Smoothing,
     next_knot: f64,
     /// The newest first.
     knots: Vec<Knot>,
@@ -165,6 +166,7 @@ impl Solver {
             tail_doubt: 0.0,
             forecast_doubt: 0.0,
             parked: false,
+            smoothing: Smoothing::default(),
             next_knot: t,
             knots: Vec::new(),
             steps: Steps::default(),

@@ -170,7 +170,7 @@ impl Driver {
             state.forecast_doubt = surprise
                 / tube.half_width(self.setting.metric.horizon, Series::<1>::constant(r, 1))[0];
         }
-        state.forecast.push(state.t, moment.gradient);
+        state.forecast.push(state.t, moment.gradient, state.smoothing);
     }
 
     /// The force, the field and the fluxes at the start of the step just taken.

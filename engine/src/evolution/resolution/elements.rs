@@ -1,0 +1,255 @@
+//! How many radial elements there are, and of what degree.
+//!
+//! On an edge, the error that an element of degree p and half-width J causes is about p²/J times
+//! the square of the solution's first missing Legendre coefficient. Each element gets the least
+//! degree at which that is small for model solutions: static multipoles, which fall off from the
+//! particle as powers, and outgoing waves at harmonics of the orbital frequency. Of all the ways to
+//! cut each region, the cheapest is taken.
+
+use crate::evolution::survey::Survey;
+use crate::field::{MAX_DEGREE, Mesh};
+use backreact_math::quadrature::{Rule, legendre};
+use ndarray::{Array1, Array2};
+
+/// The lowest degree of an element.
+pub const MIN_DEGREE: usize = 3;
+/// The most elements in one region.
+const MOST_ELEMENTS: usize = 40;
+/// How much the fit of the tail magnifies an error in the last multipoles.
+const TAIL_GAIN: f64 = 10.0;
+
+/// Legendre coefficients on [−1, 1], beyond any degree that an element can have.
+pub struct Spectrum {
+    pub nodes: Vec<f64>,
+    /// From the values at the nodes to the coefficients.
+    transform: Array2<f64>,
+}
+
+impl Spectrum {
+    pub fn new() -> Self {
+        let Rule { nodes, weights } = Rule::gauss(2 * MAX_DEGREE);
+        let entry =
+            |(p, i): (usize, usize)| (p as f64 + 0.5) * weights[i] * legendre(p, nodes[i]).0;
+        Self { transform: Array2::from_shape_fn((MAX_DEGREE + 2, nodes.len()), entry), nodes }
+    }
+
+    /// The least degree from which on `small`(degree, coefficient) holds for these values.
+    pub fn degree(
+        &self,
+        values: impl Iterator<Item = f64>,
+        small: impl Fn(f64, f64) -> bool,
+    ) -> usize {
+        let coefficients = self.transform.dot(&Array1::from_iter(values));
+        (MIN_DEGREE..MAX_DEGREE + 2)
+            .rev()
+            .find(|p| !small(*p as f64, coefficients[*p]))
+            .map_or(MIN_DEGREE, |p| p + 1)
+    }
+}
+
+/// What the elements must resolve.
+pub struct Demand<'a> {
+    pub survey: &'a Survey,
+    /// The error that one element may cause, relative to the force.
+    pub error: f64,
+    /// The highest multipole that counts towards the force.
+    pub l_max: usize,
+    /// The share of its power that each harmonic of the radiation passes on to the next.
+    pub harmonic_ratio: f64,
+    /// The least degree of a single element from the particle to a wall.
+    pub tube_degree: usize,
+    /// Whether that degree is the user's.
+    pub tube_is_fixed: bool,
+    /// The degree that the window alone needs there.
+    pub window_degree: usize,
+}
+
+/// One way to cut a region.
+#[derive(Clone)]
+struct Cut {
+    degrees: Vec<usize>,
+    /// About the largest eigenvalue that it causes.
+    rate: f64,
+}
+
+impl Demand<'_> {
+    /// Fills in the elements of `mesh`, whose other fields are set.
+    pub fn plan(&self, mesh: &mut Mesh) {
+        let spectrum = Spectrum::new();
+        let tube_rate = self.plan_tube(mesh, &spectrum);
+        let cuts = |inner: bool, mesh: &Mesh| {
+            let mut cuts: Vec<Cut> = Vec::new();
+            for count in 1..=MOST_ELEMENTS {
+                let mut mesh = mesh.clone();
+                *if inner { &mut mesh.inner } else { &mut mesh.outer } = vec![MIN_DEGREE; count];
+                let first = if inner { 0 } else { mesh.inside() - count };
+                let cut = self.cut(&mesh, first..first + count, &spectrum);
+                let highest = cut.degrees.iter().copied().max().unwrap_or(0);
+                if highest <= MAX_DEGREE || count == MOST_ELEMENTS {
+                    cuts.push(Cut {
+                        degrees: cut.degrees.iter().map(|p| MAX_DEGREE.min(*p)).collect(),
+                        ..cut
+                    });
+                }
+                if highest <= 8 || cuts.len() == 8 {
+                    break;
+                }
+            }
+            cuts
+        };
+        let none = vec![Cut { degrees: Vec::new(), rate: 0.0 }];
+        let (inner, outer) =
+            (if mesh.tube.is_some() { cuts(true, mesh) } else { none }, cuts(false, mesh));
+        // An edge costs about as much as two nodes, and the product with a matrix grows with it.
+        let nodes = |degrees: &[usize]| {
+            degrees.iter().map(|p| 2.0 + *p as f64 * (0.75 + *p as f64 / 40.0)).sum::<f64>()
+        };
+        let rest = 12.0 + 2.0 * mesh.tube.map_or(0, |tube| tube.nodes()) as f64;
+        let cost = |(inner, outer): &(&Cut, &Cut)| {
+            (rest + nodes(&inner.degrees) + nodes(&outer.degrees))
+                * tube_rate.max(inner.rate).max(outer.rate)
+        };
+        let pairs = inner.iter().flat_map(|inner| outer.iter().map(move |outer| (inner, outer)));
+        if let Some((inner, outer)) = pairs.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
+            (mesh.inner, mesh.outer) = (inner.degrees.clone(), outer.degrees.clone());
+        }
+        self.plan_layer(mesh, &spectrum);
+    }
+
+    /// Returns about the largest eigenvalue that the tube causes.
+    fn plan_tube(&self, mesh: &mut Mesh, spectrum: &Spectrum) -> f64 {
+        let Some(tube) = &mut mesh.tube else { return 0.0 };
+        let width = |r: f64| tube.width * (r - 0.5 * mesh.horizon);
+        let (narrowest, widest) = (width(self.survey.nearest), width(self.survey.farthest));
+        // Waves sent out at periapsis cross the tube at apoapsis, where it is widest.
+        let needed = |elements: usize| {
+            let share = 1.0 / elements as f64;
+            let window = (self.window_degree as f64 * share.powf(0.6)).ceil() as usize;
+            let waves = if self.tube_is_fixed {
+                0
+            } else {
+                self.wave_degree(0.5 * widest * share, spectrum)
+            };
+            self.tube_degree.max(window).max(waves)
+        };
+        let most = self.tube_degree.max(14);
+        tube.elements = (1..8).find(|elements| needed(*elements) <= most).unwrap_or(8);
+        tube.degree = needed(tube.elements).min(MAX_DEGREE);
+        0.5 * (tube.degree * (tube.degree + 1) * tube.elements) as f64 / narrowest
+    }
+
+    /// The degrees of `elements`, good for the particle's nearest and farthest radius.
+    fn cut(&self, mesh: &Mesh, elements: std::ops::Range<usize>, spectrum: &Spectrum) -> Cut {
+        let mut cut = Cut { degrees: Vec::new(), rate: 0.0 };
+        for index in elements {
+            let (mut degree, mut narrowest) = (MIN_DEGREE, f64::MAX);
+            for r0 in [self.survey.nearest, self.survey.farthest] {
+                let [low, high] = mesh.edges(index, r0).map(|edge| edge.at);
+                let (middle, half) = (0.5 * (high + low), 0.5 * (high - low));
+                // In these coordinates outgoing waves are shorter near the hole, and ingoing ones not.
+                let slowness = if low >= r0 {
+                    (middle + mesh.horizon) / (middle - mesh.horizon).max(0.5 * mesh.horizon)
+                } else {
+                    1.0
+                };
+                let multipoles =
+                    self.multipole_degree(mesh, r0, half, &|xi| middle + half * xi, spectrum);
+                degree = degree.max(multipoles).max(self.wave_degree(half * slowness, spectrum));
+                narrowest = narrowest.min(half);
+            }
+            cut.rate = cut.rate.max(
+                0.32 * (degree * (degree + 1)) as f64 * (0.25 + 2.6 / degree as f64) / narrowest,
+            );
+            cut.degrees.push(degree);
+        }
+        cut
+    }
+
+    /// The layer's elements shrink towards infinity, where a tail gathers at late times.
+    fn plan_layer(&self, mesh: &mut Mesh, spectrum: &Spectrum) {
+        let radius = mesh.layer_radius;
+        let degree = |mesh: &Mesh, [high, low]: [f64; 2]| {
+            let half = 0.5 * (high - low) / radius;
+            let at = |xi: f64| 1.0 / (0.5 * (high + low) / radius - half * xi);
+            let multipoles = self.multipole_degree(
+                mesh,
+                self.survey.farthest,
+                half * (radius / high).powi(2),
+                &at,
+                spectrum,
+            );
+            multipoles.max(self.wave_degree(half * mesh.lapse, spectrum))
+        };
+        let least =
+            mesh.tube.map_or(self.tube_degree, |_| (0.5 - 1.2 * self.error.log10()) as usize);
+        for count in 1..=MOST_ELEMENTS {
+            let mut edges: Vec<f64> = (0..count).map(|i| 1.0 - i as f64 / count as f64).collect();
+            if mesh.tube.is_none() {
+                edges.extend([0.25, 0.06].map(|share| share / count as f64));
+            }
+            let ends = edges.iter().skip(1).chain([&0.0]);
+            let layer = edges
+                .iter()
+                .zip(ends)
+                .map(|(high, low)| {
+                    (degree(mesh, [*high, *low]).clamp(least.min(MAX_DEGREE), MAX_DEGREE), *high)
+                })
+                .collect();
+            mesh.layer = layer;
+            if mesh.layer.iter().all(|element| element.0 <= least.max(16)) {
+                return;
+            }
+        }
+    }
+
+    /// The degree for the static multipoles of a particle at `r0`, on an element of half-width
+    /// `half` whose radii are `radius`(ξ).
+    fn multipole_degree(
+        &self,
+        mesh: &Mesh,
+        r0: f64,
+        half: f64,
+        radius: &dyn Fn(f64) -> f64,
+        spectrum: &Spectrum,
+    ) -> usize {
+        let (centre, radii) = (0.5 * mesh.horizon, spectrum.nodes.iter().map(|xi| radius(*xi)));
+        let force = 0.3 * self.survey.nearest.powf(-3.5);
+        let allowed = self.error * force * r0 * half / (2.0 * TAIL_GAIN);
+        let small = |p: f64, coefficient: f64| (p * coefficient).powi(2) < allowed;
+        // Near the hole the equation's own 1/r must be resolved too.
+        let background =
+            spectrum.degree(radii.clone().map(|r| mesh.horizon.powi(2) / (r * r0)), small);
+        let multipole = |l: usize| {
+            let ratio = |r: f64| (r - centre) / (r0 - centre);
+            spectrum.degree(
+                radii.clone().map(|r| {
+                    if r < r0 { ratio(r).powi(l as i32 + 1) } else { ratio(r).powi(-(l as i32)) }
+                }),
+                small,
+            )
+        };
+        let highest = if mesh.tube.is_some() { self.l_max } else { 0 };
+        (1..=highest).rev().step_by(highest / 6 + 1).map(multipole).fold(background, usize::max)
+    }
+
+    /// The degree for waves that take a time 2 `half` to cross an element.
+    fn wave_degree(&self, half: f64, spectrum: &Spectrum) -> usize {
+        let powers = std::iter::successors(Some(1.0), |power| Some(power * self.harmonic_ratio));
+        let harmonic = |(m, power): (usize, f64)| {
+            let phase = half * self.survey.frequency * m as f64;
+            // A harmonic that is too weak to matter may be lost altogether, but not reflected whole.
+            let small = |p: f64, coefficient: f64| {
+                power * (p * coefficient / phase).min(p * coefficient).powi(2) < self.error
+            };
+            spectrum.degree(
+                spectrum.nodes.iter().map(|xi| (phase * xi).cos() + (phase * xi).sin()),
+                small,
+            )
+        };
+        (1..=2 * self.l_max.max(1))
+            .zip(powers)
+            .take_while(|(_, power)| *power > self.error)
+            .map(harmonic)
+            .fold(MIN_DEGREE, usize::max)
+    }
+}

@@ -1,0 +1,171 @@
+//! From a wanted number of digits to a resolution.
+//!
+//! The rule is a first guess, fitted to convergence studies. It does not have to be right, because
+//! every run checks it against a coarser level (see [`super::trial`]).
+
+mod elements;
+mod rule;
+
+use super::forecast::{feedback, safe_degree};
+use super::setting::Setting;
+use super::survey::Survey;
+use super::tail::TailFit;
+use crate::error::Result;
+use crate::field::{Harmonics, Mesh, Tube};
+use crate::source::SphereGrid;
+use elements::{Demand, MIN_DEGREE};
+use rule::Rule;
+use serde::{Deserialize, Serialize};
+
+/// C²/R². A smaller value fits fewer wavelengths into the layer, but makes light faster there.
+const LAPSE: f64 = 0.4;
+/// The time step as a share of the longest stable one.
+const COURANT: f64 = 0.97;
+
+/// Every choice that the accuracy depends on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Resolution {
+    pub mesh: Mesh,
+    pub l_max: usize,
+    /// The highest m′ of the source about the particle.
+    pub top: usize,
+    /// The order of the puncture.
+    pub order: usize,
+    pub sphere: SphereGrid,
+    pub tail: TailFit,
+    /// The angle through which the particle moves between knots.
+    pub pace: f64,
+    /// A fixed time between knots, which overrides `pace`.
+    pub source_step: Option<f64>,
+    /// The degree of the polynomial that forecasts the force.
+    pub forecast_degree: usize,
+    /// The order of the field's multistep formula.
+    pub multistep: usize,
+    /// The longest time step that is accurate enough.
+    pub longest_step: f64,
+    /// The time step as a share of the longest stable one.
+    pub courant: f64,
+    /// How long the field settles before t = 0.
+    pub settle: f64,
+    /// The first part of that time, over which the shell turns into the particle.
+    pub blend: f64,
+}
+
+impl Resolution {
+    pub fn harmonics(&self, equatorial: bool) -> Harmonics {
+        Harmonics { l_max: self.l_max, top: self.top, equatorial }
+    }
+
+    /// What to go on with, if the orbit has changed and now calls for `fresh`; `None` for no change.
+    ///
+    /// The layer and the puncture stay, and so do the multipoles in a plunge, which is over before
+    /// new ones could settle.
+    pub fn adapted(&self, fresh: Self, plunging: bool) -> Option<Self> {
+        let mut next = Self {
+            order: self.order,
+            multistep: self.multistep,
+            settle: self.settle,
+            blend: self.blend,
+            ..fresh
+        };
+        (next.mesh.layer_radius, next.mesh.lapse) = (self.mesh.layer_radius, self.mesh.lapse);
+        if plunging || next.l_max <= self.l_max {
+            (next.l_max, next.tail, next.top) = (self.l_max, self.tail, next.top.min(self.l_max));
+        }
+        next.tail.first = self.tail.first;
+        let same = (next.l_max, next.forecast_degree) == (self.l_max, self.forecast_degree)
+            && next.top <= self.top
+            && next.mesh.degrees().eq(self.mesh.degrees());
+        (!same).then_some(next)
+    }
+
+    /// The same, for the field alone.
+    pub fn without_tube(&self) -> Self {
+        Self { mesh: Mesh { inner: Vec::new(), tube: None, ..self.mesh.clone() }, ..self.clone() }
+    }
+
+    /// The resolution for `digits` on the orbit of `survey`, with the config's overrides.
+    pub fn choose(setting: &Setting, survey: &Survey, digits: f64) -> Result<Self> {
+        let overrides = setting.problem.overrides;
+        let charge = setting.launch.as_ref().map(|launch| &launch.charge);
+        let rule = Rule::new(setting, survey, digits);
+        // An override holds at the wanted level, and the level below keeps its distance from it.
+        let wanted = Rule::new(setting, survey, setting.digits().max(digits));
+        let shifted = |fixed: Option<usize>, pick: fn(&Rule) -> usize| {
+            fixed.map_or(pick(&rule), |fixed| {
+                (fixed + pick(&rule)).saturating_sub(pick(&wanted)).max(MIN_DEGREE)
+            })
+        };
+        let scaled = |fixed: f64, pick: fn(&Rule) -> f64| fixed * pick(&rule) / pick(&wanted);
+        let pulse = setting.problem.pulse.filter(|_| charge.is_none());
+        let l_max = shifted(overrides.l_max, Rule::l_max).max(pulse.map_or(0, |pulse| pulse.l));
+        let tail = rule.tail(l_max);
+
+        let layer_radius = layer_radius(setting);
+        let mut mesh = Mesh {
+            horizon: setting.metric.horizon,
+            inner: vec![MIN_DEGREE; usize::from(charge.is_some())],
+            tube: charge.map(|charge| Tube {
+                width: charge.window_width,
+                elements: 1,
+                degree: MIN_DEGREE,
+            }),
+            outer: vec![MIN_DEGREE],
+            wavelength: 1.0 / survey.frequency.max(1e-3 / survey.farthest),
+            layer_radius,
+            lapse: LAPSE * layer_radius * layer_radius,
+            layer: Vec::new(),
+        };
+        let demand = Demand {
+            survey,
+            error: 0.1 * 10f64.powf(-digits),
+            l_max: tail.last,
+            harmonic_ratio: rule.harmonic_ratio(),
+            tube_degree: shifted(overrides.degree, Rule::degree),
+            tube_is_fixed: overrides.degree.is_some(),
+            window_degree: charge
+                .filter(|_| !rule.point_source)
+                .map_or(Ok(0), |charge| rule.window_degree(&charge.window))?,
+        };
+        demand.plan(&mut mesh);
+
+        let top = if rule.point_source { 1 } else { rule.top().min(l_max) };
+        let settle = if charge.is_none() {
+            0.0
+        } else {
+            overrides.settle.map_or(rule.settle(), |settle| scaled(settle, Rule::settle))
+        };
+        let coupling = setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
+        let (multistep, longest_step) = rule.multistep();
+        let resolution = Self {
+            mesh,
+            l_max,
+            top,
+            order: rule.order,
+            sphere: SphereGrid { bands: rule.bands(l_max), azimuths: 2 * top + 6 },
+            tail,
+            pace: rule.pace(),
+            source_step: overrides.source_step.map(|step| scaled(step, Rule::pace)),
+            forecast_degree: safe_degree(feedback(
+                coupling,
+                survey.nearest - setting.metric.horizon,
+                rule.pace(),
+            )),
+            multistep,
+            longest_step,
+            courant: overrides.courant.unwrap_or(COURANT),
+            settle,
+            // A blend that lasts several orbits leaves no dipole tail; any other should be short.
+            blend: settle * if settle * survey.frequency > 50.0 { 0.5 } else { 0.2 },
+        };
+        Ok(resolution)
+    }
+}
+
+/// Where the layer starts: well beyond the tube and the probes. It depends on the orbit alone, so
+/// that every level has the same slices.
+fn layer_radius(setting: &Setting) -> f64 {
+    let reach =
+        setting.launch.as_ref().map_or(1.0, |launch| 1.55 + launch.charge.window_width.max(0.35));
+    setting.problem.probes.iter().copied().fold(reach * setting.survey.farthest, f64::max)
+}

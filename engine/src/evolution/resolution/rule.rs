@@ -1,0 +1,157 @@
+//! The parts of the resolution that follow from the digits and the orbit by a formula.
+
+use super::elements::Spectrum;
+use crate::error::Result;
+use crate::evolution::setting::Setting;
+use crate::evolution::survey::Survey;
+use crate::evolution::tail::TailFit;
+use crate::problem::{Method, Pulse};
+use backreact_plugin::host::Window;
+
+/// The highest multipole that the rule asks for.
+const MAX_L: usize = 80;
+
+/// One level of resolution on one orbit.
+pub struct Rule {
+    survey: Survey,
+    digits: f64,
+    /// Whether cos²θ couples the multipoles.
+    coupled: bool,
+    horizon: f64,
+    /// κ.
+    width: f64,
+    pulse: Option<Pulse>,
+    pub point_source: bool,
+    /// The order of the puncture. A point source is regularised to order 2.
+    pub order: usize,
+}
+
+impl Rule {
+    pub fn new(setting: &Setting, survey: &Survey, digits: f64) -> Self {
+        let charge = setting.launch.as_ref().map(|launch| &launch.charge);
+        let point_source = charge.is_some_and(|charge| charge.method == Method::ModeSum);
+        let fixed = setting
+            .problem
+            .overrides
+            .order
+            .or(charge.and_then(|charge| charge.puncture.fixed_order()));
+        Self {
+            survey: *survey,
+            digits,
+            coupled: setting.metric.oblateness != 0.0,
+            horizon: setting.metric.horizon,
+            width: charge.map_or(0.0, |charge| charge.window_width),
+            pulse: setting.problem.pulse.filter(|_| charge.is_none()),
+            point_source,
+            order: if point_source {
+                2
+            } else {
+                fixed.unwrap_or([4.5, 6.5].iter().filter(|step| digits >= **step).count() * 2 + 6)
+            },
+        }
+    }
+
+    /// The particle's largest speed, as Ω r.
+    fn speed(&self) -> f64 {
+        self.survey.frequency * self.survey.nearest
+    }
+
+    pub fn harmonic_ratio(&self) -> f64 {
+        if self.pulse.is_some() { 0.05 } else { (1.8 * self.speed().powi(2)).min(0.7) }
+    }
+
+    pub fn l_max(&self) -> usize {
+        if let Some(pulse) = self.pulse {
+            return (pulse.l + if self.coupled { 2 * self.digits.ceil() as usize } else { 0 })
+                .min(MAX_L);
+        }
+        // Until the fitted tail takes over, each multipole gains the fewer digits the faster the
+        // particle is, and near the horizon it is faster than it seems from afar.
+        let nearness = self.horizon / (self.survey.nearest - self.horizon).max(0.1 * self.horizon);
+        let strength =
+            self.speed().powi(2).max(0.5 / self.survey.nearest) * (0.96 + 0.1 * nearness);
+        let last = (3.3 + 57.0 * strength + (self.digits - 5.0) * (1.5 + 8.0 * strength))
+            .max(self.digits + 1.0);
+        let last = match self.order {
+            ..=3 => 1.5 * last + 2.0 * self.digits,
+            4..=5 => 1.3 * last + 2.0 * (self.digits - 3.0).max(0.0),
+            6..=7 => last + 0.5 + 2.0 * (self.digits - 5.0).max(0.0),
+            _ => last + 2.0 * (self.digits - self.order as f64 + 2.5).max(0.0),
+        };
+        (last.round() as usize + self.spoiled()).min(MAX_L)
+    }
+
+    /// How many of the last multipoles the cut spoils.
+    fn spoiled(&self) -> usize {
+        if self.coupled { 2 + 2 * usize::from(self.point_source) } else { 0 }
+    }
+
+    pub fn tail(&self, l_max: usize) -> TailFit {
+        let last = l_max.saturating_sub(self.spoiled());
+        TailFit {
+            last,
+            first: self.order / 2,
+            terms: if self.order < 6 && last >= 12 { 4 } else { 3 },
+        }
+    }
+
+    /// The degree of the elements beside the particle.
+    pub fn degree(&self) -> usize {
+        let multipoles = 0.3 * self.width * self.l_max() as f64;
+        let degree = if self.point_source {
+            1.5 * self.digits + 3.0 * multipoles + 4.0
+        } else {
+            1.05 * self.digits + multipoles + 0.6 * 8usize.saturating_sub(self.order) as f64
+        };
+        (degree.round() as usize).max(if self.pulse.is_some() { 10 } else { 4 })
+    }
+
+    /// The degree at which one element resolves half of `window`.
+    pub fn window_degree(&self, window: &Window) -> Result<usize> {
+        let spectrum = Spectrum::new();
+        // The window multiplies the whole puncture, which is far larger than the force.
+        let allowed = 10f64.powf(-self.digits) * self.survey.nearest.powf(-1.5);
+        let half = |sign: f64| -> Result<usize> {
+            let points: Vec<f64> =
+                spectrum.nodes.iter().map(|xi| 0.5 * sign * (xi + 1.0)).collect();
+            let values = window.profile(&points)?.into_iter().map(|profile| profile.value);
+            Ok(spectrum.degree(values, |_, coefficient| coefficient.abs() < allowed))
+        };
+        let degree = half(1.0)?.max(half(-1.0)?);
+        Ok(if degree > 3 { degree.max(degree / 2 + self.degree() + 2) } else { 0 })
+    }
+
+    /// The highest m′ of the source. Its harmonics fall as powers of the speed.
+    pub fn top(&self) -> usize {
+        (self.digits * (0.6 + 1.3 * self.speed())).ceil() as usize
+    }
+
+    /// The number of bands of the sphere.
+    pub fn bands(&self, l_max: usize) -> usize {
+        ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).ceil() as usize
+    }
+
+    pub fn pace(&self) -> f64 {
+        0.1 * 10f64.powf((5.0 - self.digits) / 8.0)
+    }
+
+    /// The order of the multistep formula, and the longest step at which it is accurate enough.
+    pub fn multistep(&self) -> (usize, f64) {
+        let (order, digits_at_unit) = if self.digits < 5.7 { (3, 5.0) } else { (4, 7.0) };
+        let unit = if self.pulse.is_some() { 0.02 } else { 0.0021 };
+        (
+            order,
+            unit / self.survey.frequency.max(1e-9)
+                * 10f64.powf((digits_at_unit - self.digits) / order as f64),
+        )
+    }
+
+    /// What the start leaves in the force falls as t⁻⁴, on a scale that grows with the orbit.
+    pub fn settle(&self) -> f64 {
+        let Survey { nearest, farthest, .. } = self.survey;
+        let tail =
+            28.0 * (nearest * farthest).sqrt().powf(1.35) * 10f64.powf((self.digits - 5.0) / 4.0);
+        let settle = tail + 12.0 * self.digits + 2.0 * farthest;
+        self.survey.longest_settling.map_or(settle, |longest| settle.min(longest))
+    }
+}
