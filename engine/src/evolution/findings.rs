@@ -49,7 +49,7 @@ impl Journal {
         };
         let force = verdict.force * growth + forecast;
         findings.errors = Errors { force: Some(force), rates: None, flux: None };
-        if forecast > tolerance {
+        if force > tolerance && forecast > 0.5 * force {
             findings.warnings.push(format!(
                 "The force is good only to {force:.1e} of |F|, short of the tolerance {tolerance:.0e}: at this coupling the puncture's forecast of the acceleration limits it, in proportion to particle.coupling."
             ));

@@ -115,6 +115,20 @@ impl Journal {
         self.departure.map_or(f64::MAX, |departure| departure.quiet).min(setting.problem.duration)
     }
 
+    /// When it is likely to end. An inspiral has dp/dt ∝ p⁻², and stops at the separatrix.
+    pub fn likely_end(&self, setting: &Setting) -> f64 {
+        let plunge = || {
+            let (first, last) =
+                (self.first?.p?, self.last.filter(|_| setting.is_self_consistent())?);
+            let Some(p) = last.p else { return self.plunging.then_some(last.t) };
+            let left = p.powi(3) - setting.background.separatrix(last.e?, last.x?)?.powi(3);
+            (p < first && last.t > self.plan.period)
+                .then(|| last.t * (1.0 + left.max(0.0) / (first.powi(3) - p.powi(3))))
+        };
+        let likely = plunge().filter(|_| self.departure.is_none());
+        likely.map_or(f64::MAX, |t| t + self.lag + RINGDOWN).min(self.end(setting))
+    }
+
     /// Whether its last row has been written.
     pub fn is_over(&self, setting: &Setting) -> bool {
         self.last_row.is_some_and(|t| t >= self.end(setting))

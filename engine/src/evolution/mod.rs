@@ -213,7 +213,7 @@ impl Evolution {
             ),
             Stage::Running(journal) => (
                 before(1) + trial + state.t,
-                journal.end(setting) - state.t,
+                journal.likely_end(setting) - state.t,
                 state.t.min(journal.end(setting)),
             ),
         };

@@ -87,7 +87,8 @@ impl Setting {
 
     /// The level of resolution that the tolerance asks for.
     pub fn digits(&self) -> f64 {
-        -self.problem.tolerance.log10()
+        // The margin lets the level below come near the tolerance too, so that one check will do.
+        0.3 - self.problem.tolerance.log10()
     }
 
     /// Whether the config fixes a part of the resolution that a finer level would have to change.

@@ -17,9 +17,9 @@ const SAMPLES: usize = 200;
 const SHORTEST_SPAN: f64 = 20.0;
 /// The digits between one level and the next.
 pub const LEVEL_GAP: f64 = 1.0;
-/// The share of the difference that is put down to the fine level. That is too much unless the
-/// finer level gains less than a factor of three, where it is built to gain ten.
-const FINE_SHARE: f64 = 0.5;
+/// The share of the difference that is put down to the fine level. A level is built to gain a
+/// factor of ten; the estimate is within twice the truth as long as it gains a factor of 2.7.
+const FINE_SHARE: f64 = 0.3;
 /// How often the resolution may be raised.
 pub const MAX_RAISES: usize = 3;
 

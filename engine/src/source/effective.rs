@@ -19,6 +19,8 @@ pub struct EffectiveSource {
     strategy: Strategy,
     sphere: Sphere,
     column_vectors: usize,
+    /// The column of the particle's node.
+    centre: usize,
     instant: Shared<Instant>,
     bands: Vec<Exclusive<Band>>,
 }
@@ -41,6 +43,8 @@ struct Band {
 struct Sums {
     /// The unit vectors in the particle's frame, by β.
     directions: Vec<[Lanes; 3]>,
+    /// On the particle's own sphere: zero at the α where the source is lost in rounding, else one.
+    resolved: Lanes,
     /// One column, by β.
     values: Vec<Lanes>,
     fourier: Vec<Lanes>,
@@ -57,6 +61,8 @@ impl EffectiveSource {
         let builder = PunctureBuilder::new(charge.puncture, order, &charge.strategy)?;
         let (sphere, column_vectors) =
             (Sphere::new(grid, layout.harmonics), layout.column_vectors());
+        // The source, of size α^(N−3), is what is left of terms of size α⁻³.
+        let noisy_angle = if order < 4 { 0.0 } else { (f64::EPSILON).powf(1.0 / order as f64) };
         let band = |band: usize| {
             let angles = sphere.directions(band);
             let unit = |[alpha, beta]: [f64; 2]| {
@@ -66,19 +72,27 @@ impl EffectiveSource {
                 std::array::from_fn(|i| Lanes(angles.map(|angles| unit(angles)[i])))
             };
             let directions: Vec<[Lanes; 3]> = angles.as_chunks().0.iter().map(packed).collect();
+            let resolved = Lanes(std::array::from_fn(|a| f64::from(angles[a][0] > noisy_angle)));
             let values = vec![Lanes::ZERO; directions.len()];
             let fourier = vec![Lanes::ZERO; sphere.fourier_length(column_vectors)];
             let sampler = Sampler::new(&angles, tube.nodes(), &builder);
             Exclusive::new(Band {
                 sampler,
-                sums: Sums { directions, values, fourier },
+                sums: Sums { directions, resolved, values, fourier },
                 outcome: Ok(()),
             })
         };
         let bands = (0..grid.bands).map(band).collect();
         let columns = Columns::new(layout, tube, &charge.window)?;
         let instant = Shared::new(Instant { builder, columns, axis: [0.0; 3] });
-        Ok(Self { strategy: charge.strategy.clone(), sphere, column_vectors, instant, bands })
+        Ok(Self {
+            strategy: charge.strategy.clone(),
+            sphere,
+            column_vectors,
+            centre: tube.nodes() / 2,
+            instant,
+            bands,
+        })
     }
 
     /// How many terms the worldline's series must have.
@@ -182,6 +196,8 @@ impl Kernel for Projection<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self { source, axis, form, inputs, column, sums } = self;
+        let kept =
+            if column == source.centre { simd.load(&sums.resolved) } else { simd.splat(1.0) };
         for (b, (value, [x, y, z])) in sums.values.iter_mut().zip(&sums.directions).enumerate() {
             let z = simd
                 .load(x)
@@ -194,7 +210,7 @@ impl Kernel for Projection<'_> {
                     input.scale_add(form.oblate[i], oblate),
                 );
             }
-            *value = (z * z).mul_add(oblate, plain).lanes();
+            *value = ((z * z).mul_add(oblate, plain) * kept).lanes();
         }
         source.sphere.sum_over_beta(
             simd,

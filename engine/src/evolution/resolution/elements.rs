@@ -56,6 +56,8 @@ pub struct Demand<'a> {
     pub l_max: usize,
     /// The share of its power that each harmonic of the radiation passes on to the next.
     pub harmonic_ratio: f64,
+    /// Until when a tail must be followed.
+    pub latest: f64,
     /// The least degree of a single element from the particle to a wall.
     pub tube_degree: usize,
     /// Whether that degree is the user's.
@@ -180,23 +182,21 @@ impl Demand<'_> {
             );
             multipoles.max(self.wave_degree(half * mesh.lapse, spectrum))
         };
-        let least =
-            mesh.tube.map_or(self.tube_degree, |_| (0.5 - 1.2 * self.error.log10()) as usize);
+        let least = ((0.5 - 1.2 * self.error.log10()) as usize).min(MAX_DEGREE);
+        // At time t a tail has structure at u = 1/t, which the last element's last nodes must see.
+        let for_tail = |share: f64| (4.5 * share * self.latest / radius).sqrt().ceil() as usize;
         for count in 1..=MOST_ELEMENTS {
             let mut edges: Vec<f64> = (0..count).map(|i| 1.0 - i as f64 / count as f64).collect();
-            if mesh.tube.is_none() {
-                edges.extend([0.25, 0.06].map(|share| share / count as f64));
+            while for_tail(edges[edges.len() - 1]) > least.max(18) {
+                edges.push(0.25 * edges[edges.len() - 1]);
             }
-            let ends = edges.iter().skip(1).chain([&0.0]);
-            let layer = edges
-                .iter()
-                .zip(ends)
-                .map(|(high, low)| {
-                    (degree(mesh, [*high, *low]).clamp(least.min(MAX_DEGREE), MAX_DEGREE), *high)
-                })
-                .collect();
+            let element = |(high, low): (&f64, &f64)| {
+                let tail = if *low == 0.0 { for_tail(*high) } else { 0 };
+                (degree(mesh, [*high, *low]).max(tail).clamp(least, MAX_DEGREE), *high)
+            };
+            let layer = edges.iter().zip(edges.iter().skip(1).chain([&0.0])).map(element).collect();
             mesh.layer = layer;
-            if mesh.layer.iter().all(|element| element.0 <= least.max(16)) {
+            if mesh.layer.iter().all(|element| element.0 <= least.max(18)) {
                 return;
             }
         }

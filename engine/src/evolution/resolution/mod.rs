@@ -73,7 +73,11 @@ impl Resolution {
             (next.l_max, next.tail, next.top) = (self.l_max, self.tail, next.top.min(self.l_max));
         }
         next.tail.first = self.tail.first;
-        let same = (next.l_max, next.forecast_degree) == (self.l_max, self.forecast_degree)
+        if plunging {
+            // The multipoles no longer fall as the fit assumes, and more terms would magnify that.
+            next.tail.terms = 1;
+        }
+        let same = (next.tail, next.forecast_degree) == (self.tail, self.forecast_degree)
             && next.top <= self.top
             && next.mesh.degrees().eq(self.mesh.degrees());
         (!same).then_some(next)
@@ -116,9 +120,15 @@ impl Resolution {
             lapse: LAPSE * layer_radius * layer_radius,
             layer: Vec::new(),
         };
+        let settle = if charge.is_none() {
+            0.0
+        } else {
+            overrides.settle.map_or(rule.settle(), |settle| scaled(settle, Rule::settle))
+        };
         let demand = Demand {
             survey,
-            error: 0.1 * 10f64.powf(-digits),
+            error: 0.2 * 10f64.powf(-rule.mode_digits()),
+            latest: if charge.is_some() { settle } else { setting.problem.duration.min(1e5) },
             l_max: tail.last,
             harmonic_ratio: rule.harmonic_ratio(),
             tube_degree: shifted(overrides.degree, Rule::degree),
@@ -130,11 +140,6 @@ impl Resolution {
         demand.plan(&mut mesh);
 
         let top = if rule.point_source { 1 } else { rule.top().min(l_max) };
-        let settle = if charge.is_none() {
-            0.0
-        } else {
-            overrides.settle.map_or(rule.settle(), |settle| scaled(settle, Rule::settle))
-        };
         let coupling = setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
         let (multistep, longest_step) = rule.multistep();
         let resolution = Self {

@@ -56,6 +56,11 @@ impl Rule {
         self.survey.frequency * self.survey.nearest
     }
 
+    /// The digits that each multipole needs. A long tail magnifies their errors.
+    pub fn mode_digits(&self) -> f64 {
+        self.digits + [2.5, 1.0].get(self.order / 2 - 1).unwrap_or(&0.0)
+    }
+
     pub fn harmonic_ratio(&self) -> f64 {
         if self.pulse.is_some() { 0.05 } else { (1.8 * self.speed().powi(2)).min(0.7) }
     }
@@ -91,7 +96,11 @@ impl Rule {
         TailFit {
             last,
             first: self.order / 2,
-            terms: if self.order < 6 && last >= 12 { 4 } else { 3 },
+            terms: if self.order < 6 && last >= 12 {
+                3 + usize::from(self.digits > 5.0)
+            } else {
+                3
+            },
         }
     }
 
@@ -128,21 +137,22 @@ impl Rule {
 
     /// The number of bands of the sphere.
     pub fn bands(&self, l_max: usize) -> usize {
-        ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).ceil() as usize
+        ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).max(0.5 * self.digits + 1.0).ceil()
+            as usize
     }
 
     pub fn pace(&self) -> f64 {
-        0.1 * 10f64.powf((5.0 - self.digits) / 8.0)
+        0.1 * 10f64.powf((5.3 - self.mode_digits()) / 8.0)
     }
 
     /// The order of the multistep formula, and the longest step at which it is accurate enough.
     pub fn multistep(&self) -> (usize, f64) {
-        let (order, digits_at_unit) = if self.digits < 5.7 { (3, 5.0) } else { (4, 7.0) };
+        let (order, digits_at_unit) = if self.mode_digits() < 5.7 { (3, 5.3) } else { (4, 7.0) };
         let unit = if self.pulse.is_some() { 0.02 } else { 0.0021 };
         (
             order,
             unit / self.survey.frequency.max(1e-9)
-                * 10f64.powf((digits_at_unit - self.digits) / order as f64),
+                * 10f64.powf((digits_at_unit - self.mode_digits()) / order as f64),
         )
     }
 
@@ -150,7 +160,7 @@ impl Rule {
     pub fn settle(&self) -> f64 {
         let Survey { nearest, farthest, .. } = self.survey;
         let tail =
-            28.0 * (nearest * farthest).sqrt().powf(1.35) * 10f64.powf((self.digits - 5.0) / 4.0);
+            23.0 * (nearest * farthest).sqrt().powf(1.35) * 10f64.powf((self.digits - 5.0) / 4.0);
         let settle = tail + 12.0 * self.digits + 2.0 * farthest;
         self.survey.longest_settling.map_or(settle, |longest| settle.min(longest))
     }
