@@ -129,7 +129,10 @@ impl Evolution {
             return Ok(());
         }
         self.spent += solver.state().work;
-        let verdict = trial.coarser.as_ref().map(|(coarse, _)| trial.trace.judge(coarse));
+        let verdict = trial
+            .coarser
+            .as_ref()
+            .map(|(coarse, _)| trial.trace.judge(coarse, setting, &solver.state().resolution));
         let finer = Resolution::choose(setting, &setting.survey, trial.digits + LEVEL_GAP)?;
         if let (Some(verdict), Some(settled)) = (verdict, &trial.settled) {
             let before = trial.coarser.as_ref().and_then(|coarser| coarser.1);

@@ -6,6 +6,7 @@
 //! misses the tolerance, the fine one becomes the coarse one of a further pair.
 
 use super::observables::{length, orthogonal};
+use super::resolution::Resolution;
 use super::setting::Setting;
 use super::solver::{SavedSolver, State};
 use crate::error::Result;
@@ -39,6 +40,8 @@ pub struct Trace {
     points: Vec<Point>,
     /// The largest [`State::tail_doubt`].
     tail_doubt: f64,
+    /// The shortest time step, which is that at periapsis.
+    step: f64,
 }
 
 /// Relative errors of the finer of two resolutions.
@@ -76,7 +79,7 @@ pub fn span(setting: &Setting) -> f64 {
 
 impl Trace {
     pub fn new() -> Self {
-        Self { points: Vec::with_capacity(SAMPLES), tail_doubt: 0.0 }
+        Self { points: Vec::with_capacity(SAMPLES), tail_doubt: 0.0, step: f64::MAX }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -87,6 +90,7 @@ impl Trace {
     pub fn observe(&mut self, setting: &Setting, state: &State) -> Result<()> {
         if state.at_knot && state.t > 0.0 {
             self.tail_doubt = self.tail_doubt.max(state.tail_doubt);
+            self.step = self.step.min(state.stable_step);
         }
         loop {
             let t = span(setting) * self.points.len() as f64 / SAMPLES as f64;
@@ -114,8 +118,9 @@ impl Trace {
         self.points.iter().map(value).fold(0.0, f64::max)
     }
 
-    /// The errors of this trace, judged from a `coarse` one.
-    pub fn judge(&self, coarse: &Self) -> Verdict {
+    /// The errors of this trace, which `resolution` gave, judged from a `coarse` one.
+    pub fn judge(&self, coarse: &Self, setting: &Setting, resolution: &Resolution) -> Verdict {
+        let stepping = resolution.step_error(setting, self.step.min(resolution.longest_step));
         let minus = |a: &Point, b: &Point| Point {
             r: a.r,
             force: std::array::from_fn(|i| a.force[i] - b.force[i]),
@@ -124,7 +129,7 @@ impl Trace {
         };
         let change = Self {
             points: self.points.iter().zip(&coarse.points).map(|(a, b)| minus(a, b)).collect(),
-            tail_doubt: 0.0,
+            ..Self::default()
         };
         // A moving charge feels at least about 0.3/r^3.5, and a static one may feel nothing.
         let least = self.largest(|point| if point.r > 0.0 { 0.05 / point.r.powi(4) } else { 0.0 });
@@ -154,9 +159,10 @@ impl Trace {
             )
         };
         Verdict {
-            force: FINE_SHARE * change.largest(|point| length(&point.force)) / scale,
-            rates: (0..3).map(rate).fold(0.0, f64::max),
-            flux: (0..4).map(flux).fold(0.0, f64::max),
+            force: stepping
+                .hypot(FINE_SHARE * change.largest(|point| length(&point.force)) / scale),
+            rates: stepping.hypot((0..3).map(rate).fold(0.0, f64::max)),
+            flux: stepping.hypot((0..4).map(flux).fold(0.0, f64::max)),
             scale,
             vanishing: size < least,
             tail_doubt: self.tail_doubt / scale,

@@ -134,7 +134,7 @@ impl Demand<'_> {
             };
             self.tube_degree.max(window).max(waves)
         };
-        let most = self.tube_degree.max(14);
+        let most = self.tube_degree.max(if self.window_degree > 0 { 28 } else { 14 });
         tube.elements = (1..8).find(|elements| needed(*elements) <= most).unwrap_or(8);
         tube.degree = needed(tube.elements).min(MAX_DEGREE);
         0.5 * (tube.degree * (tube.degree + 1) * tube.elements) as f64 / narrowest

@@ -83,6 +83,13 @@ impl Resolution {
         (!same).then_some(next)
     }
 
+    /// The relative error in the force that time steps of length `step` cause.
+    ///
+    /// Both levels of a trial may take about the same step, and then this does not show in it.
+    pub fn step_error(&self, setting: &Setting, step: f64) -> f64 {
+        Rule::new(setting, &setting.survey, setting.digits()).step_error(self.multistep, step)
+    }
+
     /// The same, for the field alone.
     pub fn without_tube(&self) -> Self {
         Self { mesh: Mesh { inner: Vec::new(), tube: None, ..self.mesh.clone() }, ..self.clone() }

@@ -127,7 +127,7 @@ impl Rule {
             Ok(spectrum.degree(values, |_, coefficient| coefficient.abs() < allowed))
         };
         let degree = half(1.0)?.max(half(-1.0)?);
-        Ok(if degree > 3 { degree.max(degree / 2 + self.degree() + 2) } else { 0 })
+        Ok(if degree > 3 { (degree + 3).max(degree / 2 + self.degree() + 3) } else { 0 })
     }
 
     /// The highest m′ of the source. Its harmonics fall as powers of the speed.
@@ -145,22 +145,29 @@ impl Rule {
         0.1 * 10f64.powf((5.3 - self.mode_digits()) / 8.0)
     }
 
+    /// The relative error in the force that a time step of this order and length causes. It is
+    /// largest in the high harmonics, which matter more the faster the particle is.
+    pub fn step_error(&self, order: usize, step: f64) -> f64 {
+        let angle = self.survey.frequency * step;
+        let third_order =
+            if self.pulse.is_some() { 1.0 } else { 50.0 + 6000.0 * self.speed().powi(3) }
+                * angle.powi(3);
+        if order == 3 { third_order } else { 8.0 * angle * third_order }
+    }
+
     /// The order of the multistep formula, and the longest step at which it is accurate enough.
     pub fn multistep(&self) -> (usize, f64) {
-        let (order, digits_at_unit) = if self.mode_digits() < 5.7 { (3, 5.3) } else { (4, 7.0) };
-        let unit = if self.pulse.is_some() { 0.02 } else { 0.0021 };
-        (
-            order,
-            unit / self.survey.frequency.max(1e-9)
-                * 10f64.powf((digits_at_unit - self.mode_digits()) / order as f64),
-        )
+        let order = if self.mode_digits() < 5.7 { 3 } else { 4 };
+        let allowed = 0.6 * 10f64.powf(-self.mode_digits());
+        (order, (allowed / self.step_error(order, 1.0)).powf(1.0 / order as f64).min(1e3))
     }
 
     /// What the start leaves in the force falls as t⁻⁴, on a scale that grows with the orbit.
     pub fn settle(&self) -> f64 {
         let Survey { nearest, farthest, .. } = self.survey;
-        let tail =
-            23.0 * (nearest * farthest).sqrt().powf(1.35) * 10f64.powf((self.digits - 5.0) / 4.0);
+        let tail = 23.0
+            * (nearest * farthest).sqrt().powf(1.35)
+            * 10f64.powf((self.mode_digits().min(self.digits + 1.0) - 5.0) / 4.0);
         let settle = tail + 12.0 * self.digits + 2.0 * farthest;
         self.survey.longest_settling.map_or(settle, |longest| settle.min(longest))
     }

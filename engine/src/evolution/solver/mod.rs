@@ -123,6 +123,17 @@ impl State {
         Fade { start: -self.resolution.settle, length: self.resolution.blend }
     }
 
+    /// How the extra damping of the start is switched off, where there is any.
+    ///
+    /// The initial data is not quite a solution, and rings. Short waves cannot leave a tube that is
+    /// much finer than the elements beside it, so there the multistep formula starts out damping them.
+    fn calming(&self) -> Option<Fade> {
+        let Resolution { mesh, settle, .. } = &self.resolution;
+        let length = (0.2 * settle).min(45.0);
+        let fine = mesh.tube.is_some_and(|tube| tube.elements * tube.degree > 10);
+        Some(Fade { start: length - settle, length }).filter(|fade| fine && self.t < fade.end())
+    }
+
     /// Whether new multipoles are still on their way in.
     pub fn is_upgrading(&self) -> bool {
         self.upgrade.is_some()

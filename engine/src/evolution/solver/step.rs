@@ -17,6 +17,8 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// The first step of the field, which is of first order, as a share of the stable one.
 const FIRST_STEP: f64 = 1.0 / 1024.0;
+/// The share of the stable step that is stable while the start is damped.
+const CALMED_STEP: f64 = 0.55;
 /// The most that a step may exceed the one before.
 const GROWTH: f64 = 1.5;
 /// No regular field or force per q² comes near this, so reaching it means an instability.
@@ -30,9 +32,11 @@ impl Driver {
             self.begin_interval(workshop, crew)?;
         }
         let state = &self.state;
+        let calming = state.calming();
+        let stable = state.stable_step * if calming.is_some() { CALMED_STEP } else { 1.0 };
         let longest = match state.field_history {
-            0 => FIRST_STEP * state.stable_step,
-            _ => state.stable_step.min(GROWTH * state.steps.last()),
+            0 => FIRST_STEP * stable,
+            _ => stable.min(GROWTH * state.steps.last()),
         };
         let (t, left) = (state.t, state.next_knot - state.t);
         let count = (left / longest - 1e-6).ceil().max(1.0);
@@ -40,11 +44,16 @@ impl Driver {
         let [a, b, c, d, ..] =
             state.steps.weights(state.resolution.multistep.min(state.field_history + 1), step);
 
+        // A share of the rates' last change damps a wave in proportion to its frequency squared.
+        let lead = calming
+            .filter(|_| state.field_history > 0)
+            .map_or(0.0, |fade| 0.5 * step * (1.0 - fade.at(t)));
+
         let radial_velocity = self.place_mesh(workshop)?;
         let regularisation = self.mix_source(workshop);
         {
             let mut input = workshop.input.write();
-            (input.multistep, input.detailed) = ([a, b, c, d], self.state.at_knot);
+            (input.multistep, input.detailed) = ([a + lead, b - lead, c, d], self.state.at_knot);
             self.weigh_multipoles(&mut input.weights);
         }
         if t > -10.0 {
