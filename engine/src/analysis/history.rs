@@ -154,7 +154,7 @@ impl History {
         let (e, x) = (orbit.elements.e, orbit.elements.x);
         let radial = orbit.radial_period().is_some_and(|period| self.duration() < period);
         let few = self.count < 16;
-        let swing = ((1.0 + e) / (1.0 - e)).powi(4) - 1.0;
+        let swing = ((1.0 + e) / (1.0 - e)).powi(6) - 1.0;
         (if radial { swing } else { 0.0 }) + if few { 1.0 - x * x } else { 0.0 }
     }
 
@@ -164,15 +164,15 @@ impl History {
         let period = orbit.radial_period().filter(|_| orbit.elements.e > tolerance / 8.0);
         let period = period.unwrap_or(polar_period);
         let Some(fit) = fit.filter(|_| self.duration() >= period) else {
-            // Too little is known of the harmonics yet; each digit takes about a period.
+            // Too little is known of the harmonics yet; a digit seldom takes more than two periods.
             let equatorial = orbit.elements.x.abs() == 1.0;
-            return Some(period * if equatorial { 1.5 } else { 1.0 - 1.5 * tolerance.log10() });
+            return Some(period * if equatorial { 1.5 } else { 1.0 - 2.0 * tolerance.log10() });
         };
         let scales = self.scales(&fit.estimates);
         let worst = fit.worst(&scales);
         std::iter::successors(Some(1.2 * self.duration()), |duration| Some(1.2 * duration))
             .take_while(|duration| *duration < LONGEST)
-            .find(|duration| fit.error_after(worst, *duration) < 0.1 * tolerance * scales[worst])
+            .find(|duration| fit.error_after(worst, *duration) < 0.3 * tolerance * scales[worst])
     }
 
     /// What each signal's error is measured against: its total, or where that nearly vanishes (the

@@ -1,8 +1,8 @@
 //! The mean of a signal on a bound orbit, from a stretch too short for its beats to average out.
 //!
 //! Such a signal is its mean plus lines at ω = n Ω_r + 2j Ω_θ. Their amplitudes are taken to be
-//! random, of size s ρ_r^|n| ρ_θ^j, and white noise is added. For the covariance K that follows,
-//! the best estimate of the mean from samples y, and its variance, are
+//! random, with the sizes of a [`Decay`] times a scale s, and white noise is added. For the
+//! covariance K that follows, the best estimate of the mean from samples y, and its variance, are
 //!
 //! ```text
 //! mean = 1ᵀK⁻¹y / 1ᵀK⁻¹1,      variance = 1 / 1ᵀK⁻¹1
@@ -20,28 +20,51 @@ use nalgebra::{DMatrix, DVector};
 const ROWS: usize = 72;
 /// The fewest rows that can be fitted.
 const MIN_ROWS: usize = 8;
-/// ρ_r is that of a Kepler ellipse to these powers: relativistic bursts are sharper.
-const RADIAL_POWERS: [f64; 5] = [1.0, 0.7, 0.5, 0.35, 0.25];
+/// ρ_above is the decay of a Kepler ellipse to these powers: relativistic bursts are sharper.
+const ABOVE_POWERS: [f64; 4] = [1.0, 0.7, 0.5, 0.35];
+/// ρ_below is ρ_above to these powers.
+const BELOW_POWERS: [f64; 2] = [2.2, 1.3];
 /// The values of ρ_θ, as shares of 1 − x².
-const POLAR_DECAYS: [f64; 6] = [1e-4, 0.01, 0.05, 0.15, 0.35, 0.7];
+const POLAR_DECAYS: [f64; 6] = [1e-4, 0.01, 0.03, 0.1, 0.25, 0.5];
 /// The variances of the noise, against that of the lines.
-const NOISES: [f64; 8] = [3e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1e2];
+const NOISES: [f64; 7] = [3e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3, 1e2];
 /// Lines of a smaller amplitude are left out.
 const NEGLIGIBLE: f64 = 1e-10;
-/// The highest |n|.
+/// The most harmonics that are followed along each decay.
 const MAX_HARMONIC: f64 = 400.0;
 /// A line slower than this share of Ω_r is resonant: it is part of the mean along the orbit.
 const RESONANT: f64 = 1e-6;
 /// The error that is quoted, in standard deviations.
-const DEVIATIONS: f64 = 3.0;
+const DEVIATIONS: f64 = 2.0;
+
+/// The expected size of each line: ρ_θ^j, times ρ_below^|n| for n < 0, or times a factor ρ_above
+/// for each n past the frequency that the polar harmonic j has at periapsis.
+///
+/// The force is strongest where the latitude changes fastest, so the slow lines, which have n < 0
+/// and are the hard ones to average out, are much weaker than the others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Decay {
+    above: f64,
+    below: f64,
+    polar: f64,
+}
+
+impl Decay {
+    /// The size of a line, from its [`Spectrum::orders`].
+    fn size(&self, [above, below, polar]: [i32; 3]) -> f64 {
+        self.above.powi(above) * self.below.powi(below) * self.polar.powi(polar)
+    }
+}
 
 /// The frequencies of an orbit, and the shape that sets how fast its harmonics decay.
 #[derive(Clone, Copy, Debug)]
 pub struct Spectrum {
     radial: f64,
     polar: f64,
-    /// ρ_r of a Kepler ellipse, e exp(η)/(1 + η) with η² = 1 − e².
+    /// The decay of a Kepler ellipse's harmonics, e exp(η)/(1 + η) with η² = 1 − e².
     kepler_decay: f64,
+    /// By how much a Kepler ellipse turns faster at periapsis than on average.
+    haste: f64,
     /// 1 − x².
     tilt: f64,
 }
@@ -56,6 +79,7 @@ impl Spectrum {
             radial: mean(|orbit| orbit.frequencies.radial),
             polar: mean(|orbit| orbit.frequencies.polar),
             kepler_decay: if e < NEGLIGIBLE { 0.0 } else { e * eta.exp() / (1.0 + eta) },
+            haste: (1.0 + e).powi(2) / eta.powi(3) - 1.0,
             tilt: if 1.0 - x * x < NEGLIGIBLE { 0.0 } else { 1.0 - x * x },
         }
     }
@@ -65,42 +89,56 @@ impl Spectrum {
         self.kepler_decay == 0.0 && self.tilt == 0.0
     }
 
-    /// The grid of (ρ_r, ρ_θ), the slowest decay last.
-    fn decays(&self) -> Vec<[f64; 2]> {
-        let radial = RADIAL_POWERS.map(|power| self.kepler_decay.powf(power));
-        let polar = POLAR_DECAYS.map(|share| share * self.tilt);
-        let mut grid: Vec<_> = radial.iter().flat_map(|&r| polar.map(|p| [r, p])).collect();
-        grid.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
-        grid.dedup();
+    /// The grid of decays, the slowest last.
+    fn decays(&self) -> Vec<Decay> {
+        let mut grid = Vec::new();
+        for above in ABOVE_POWERS.map(|power| self.kepler_decay.powf(power)) {
+            for below in BELOW_POWERS.map(|power| above.powf(power)) {
+                for decay in POLAR_DECAYS.map(|share| Decay { above, below, polar: share * self.tilt }) {
+                    grid.extend((!grid.contains(&decay)).then_some(decay));
+                }
+            }
+        }
         grid
+    }
+
+    /// The n at which the polar harmonic j has the frequency that it has at periapsis.
+    fn edge(&self, j: i32) -> i32 {
+        let edge = f64::from(2 * j) * self.polar / self.radial * self.haste;
+        if self.kepler_decay == 0.0 { 0 } else { edge.round().min(MAX_HARMONIC) as i32 }
+    }
+
+    /// The powers of ρ_above, ρ_below and ρ_θ in the size of a line.
+    fn orders(&self, n: i32, j: i32) -> [i32; 3] {
+        [(n - self.edge(j)).max(0), (-n).max(0), j]
     }
 }
 
 /// The lines of a spectrum as they appear in evenly spaced rows.
 struct Lines {
-    /// |n| and j of each line.
-    orders: Vec<[i32; 2]>,
+    /// The [`Spectrum::orders`] of each line.
+    orders: Vec<[i32; 3]>,
     /// A column for each line: its squared gain times the cosine of its angle at each lag.
     correlations: DMatrix<f64>,
 }
 
 impl Lines {
     /// Those that matter for these decay rates, in `rows` that are `stride` samples apart.
-    fn new(spectrum: &Spectrum, decay: [f64; 2], spacing: f64, stride: f64, rows: usize) -> Self {
-        let [n_max, j_max] = decay.map(|rho| (NEGLIGIBLE.ln() / rho.ln()).min(MAX_HARMONIC) as i32);
+    fn new(spectrum: &Spectrum, decay: Decay, spacing: f64, stride: f64, rows: usize) -> Self {
+        let [above, below, j_max] = [decay.above, decay.below, decay.polar].map(|rho| (NEGLIGIBLE.ln() / rho.ln()).min(MAX_HARMONIC) as i32);
         let (mut orders, mut columns) = (Vec::new(), Vec::new());
         for j in 0..=j_max {
-            for n in if j == 0 { 1 } else { -n_max }..=n_max {
+            for n in if j == 0 { 1 } else { -below }..=spectrum.edge(j) + above {
                 let omega = f64::from(n) * spectrum.radial + f64::from(2 * j) * spectrum.polar;
                 let gain = low_pass::gain(omega * spacing, stride);
-                let amplitude = gain * decay[0].powi(n.abs()) * decay[1].powi(j);
+                let amplitude = gain * decay.size(spectrum.orders(n, j));
                 if amplitude > NEGLIGIBLE && omega.abs() > RESONANT * spectrum.radial {
                     let (sine, cosine) = (omega * spacing * stride).sin_cos();
                     let turn =
                         |&(c, s): &(f64, f64)| Some((c * cosine - s * sine, s * cosine + c * sine));
                     let lags = std::iter::successors(Some((gain * gain, 0.0)), turn);
                     columns.extend(lags.take(rows).map(|(real, _)| real));
-                    orders.push([n.abs(), j]);
+                    orders.push(spectrum.orders(n, j));
                 }
             }
         }
@@ -108,8 +146,8 @@ impl Lines {
     }
 
     /// The covariance at each lag, for s = 1.
-    fn covariance(&self, [radial, polar]: [f64; 2]) -> DVector<f64> {
-        let variances = self.orders.iter().map(|&[n, j]| (radial.powi(n) * polar.powi(j)).powi(2));
+    fn covariance(&self, decay: Decay) -> DVector<f64> {
+        let variances = self.orders.iter().map(|orders| decay.size(*orders).powi(2));
         let mut covariance =
             &self.correlations * DVector::from_iterator(self.orders.len(), variances);
         covariance[0] += NEGLIGIBLE * NEGLIGIBLE;
@@ -130,7 +168,7 @@ fn whiten(covariance: &DVector<f64>, noise: f64, columns: &mut DMatrix<f64>) -> 
 /// One point of the grid, fitted to one signal.
 #[derive(Clone, Copy, Debug)]
 struct Candidate {
-    decay: [f64; 2],
+    decay: Decay,
     /// s².
     scale: f64,
     log_likelihood: f64,
@@ -191,7 +229,7 @@ impl TorusFit {
         let (rows, stride) = low_pass::thinning(duration / self.spacing, ROWS);
         let covariance =
             Lines::new(&self.spectrum, decay, self.spacing, stride, rows).covariance(decay);
-        let noise = NOISES[1] * covariance[0];
+        let noise = NOISES[0] * covariance[0];
         let mut ones = DMatrix::repeat(rows, 1, 1.0);
         whiten(&covariance, noise, &mut ones)
             .map_or(f64::INFINITY, |_| DEVIATIONS * (scale / ones.norm_squared()).sqrt())
