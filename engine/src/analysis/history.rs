@@ -149,13 +149,17 @@ impl History {
         self.last.t - self.first.t
     }
 
-    /// A bound on the relative error of a run that is shorter than a cycle of the signals.
+    /// The size of what a run is too short to have seen: the rest of the first radial cycle, how a
+    /// periapsis depends on its latitude (which takes three of them), or the polar cycle.
     fn unseen(&self, orbit: &BoundOrbit) -> f64 {
-        let (e, x) = (orbit.elements.e, orbit.elements.x);
-        let radial = orbit.radial_period().is_some_and(|period| self.duration() < period);
-        let few = self.count < 16;
-        let swing = ((1.0 + e) / (1.0 - e)).powi(6) - 1.0;
-        (if radial { swing } else { 0.0 }) + if few { 1.0 - x * x } else { 0.0 }
+        let (e, tilt) = (orbit.elements.e, 1.0 - orbit.elements.x.powi(2));
+        let cycles = orbit.radial_period().map_or(0.0, |period| self.duration() / period);
+        let gaps = [
+            (cycles < 1.0, ((1.0 + e) / (1.0 - e)).powi(6) - 1.0),
+            (cycles < 3.0 && !Spectrum::between(orbit, orbit).repeats(), 0.05 * tilt * e.powi(3)),
+            (self.count < 16, tilt),
+        ];
+        gaps.iter().filter(|(unseen, _)| *unseen).map(|(_, size)| size).sum()
     }
 
     /// The duration after which the error is expected to be well inside the tolerance.
@@ -170,9 +174,10 @@ impl History {
         };
         let scales = self.scales(&fit.estimates);
         let worst = fit.worst(&scales);
-        std::iter::successors(Some(1.2 * self.duration()), |duration| Some(1.2 * duration))
+        let shortest = (1.6 * self.duration()).max(3.1 * period);
+        std::iter::successors(Some(shortest), |duration| Some(1.2 * duration))
             .take_while(|duration| *duration < LONGEST)
-            .find(|duration| fit.error_after(worst, *duration) < 0.3 * tolerance * scales[worst])
+            .find(|duration| fit.error_after(worst, *duration) < 0.1 * tolerance * scales[worst])
     }
 
     /// What each signal's error is measured against: its total, or where that nearly vanishes (the

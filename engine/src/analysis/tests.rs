@@ -50,8 +50,8 @@ fn bursts(orbit: &BoundOrbit, t: f64) -> f64 {
     let anomaly = 2.0 * (((1.0 + e) / (1.0 - e)).sqrt() * (0.5 * eccentric).tan()).atan();
     let latitude = omega.polar * (t + (anomaly - mean_anomaly) / omega.radial) + 0.3;
     let depth = 0.2 * (1.0 - x * x);
-    let radial =
-        (1.0 + e * anomaly.cos()).powi(6) / ((1.0 - e * e).powf(1.5) * (1.0 + 3.0 * e * e + 0.375 * e.powi(4)));
+    let radial = (1.0 + e * anomaly.cos()).powi(6)
+        / ((1.0 - e * e).powf(1.5) * (1.0 + 3.0 * e * e + 0.375 * e.powi(4)));
     radial * (1.0 - depth * depth).sqrt() / (1.0 - depth * (2.0 * latitude).cos())
 }
 
@@ -73,7 +73,9 @@ fn the_estimate_covers_the_true_error() {
             let (means, error) = setting.average(shape, duration, 1e-6);
             assert!(error < 2.0 * means.rates_error, "{shape:?} {duration} {error} {means:?}");
             // Outside this range no run depends on how sharp the estimate is.
- ratios.extend((1e-8..0.1).contains(&means.rates_error).then(|| means.rates_error / error));
+            ratios.extend(
+                (1e-8..0.1).contains(&means.rates_error).then(|| means.rates_error / error),
+            );
         }
     }
     ratios.sort_by(f64::total_cmp);
@@ -98,7 +100,10 @@ fn on_a_resonance_the_mean_is_that_along_the_orbit() {
     let period = orbit.radial_period().unwrap();
     let exact: f64 = (0..400).map(|i| bursts(&orbit, period * f64::from(i) / 400.0) / 400.0).sum();
     let means = setting.average(shape, 3.0 * period, 1e-6).0;
-    assert!((exact - 1.0).abs() > 1e-3 && (means.rates.energy - exact).abs() < 1e-7, "{exact} {means:?}");
+    assert!(
+        (exact - 1.0).abs() > 1e-3 && (means.rates.energy - exact).abs() < 1e-7,
+        "{exact} {means:?}"
+    );
     assert_eq!(means.warning, None);
 }
 

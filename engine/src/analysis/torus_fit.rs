@@ -89,12 +89,20 @@ impl Spectrum {
         self.kepler_decay == 0.0 && self.tilt == 0.0
     }
 
+    /// Whether the signals repeat in every radial cycle, as on the 2:3 and 1:2 resonances.
+    pub fn repeats(&self) -> bool {
+        let cycles = 2.0 * self.polar / self.radial;
+        (cycles - cycles.round()).abs() <= RESONANT
+    }
+
     /// The grid of decays, the slowest last.
     fn decays(&self) -> Vec<Decay> {
         let mut grid = Vec::new();
         for above in ABOVE_POWERS.map(|power| self.kepler_decay.powf(power)) {
             for below in BELOW_POWERS.map(|power| above.powf(power)) {
-                for decay in POLAR_DECAYS.map(|share| Decay { above, below, polar: share * self.tilt }) {
+                for decay in
+                    POLAR_DECAYS.map(|share| Decay { above, below, polar: share * self.tilt })
+                {
                     grid.extend((!grid.contains(&decay)).then_some(decay));
                 }
             }
@@ -125,7 +133,8 @@ struct Lines {
 impl Lines {
     /// Those that matter for these decay rates, in `rows` that are `stride` samples apart.
     fn new(spectrum: &Spectrum, decay: Decay, spacing: f64, stride: f64, rows: usize) -> Self {
-        let [above, below, j_max] = [decay.above, decay.below, decay.polar].map(|rho| (NEGLIGIBLE.ln() / rho.ln()).min(MAX_HARMONIC) as i32);
+        let [above, below, j_max] = [decay.above, decay.below, decay.polar]
+            .map(|rho| (NEGLIGIBLE.ln() / rho.ln()).min(MAX_HARMONIC) as i32);
         let (mut orders, mut columns) = (Vec::new(), Vec::new());
         for j in 0..=j_max {
             for n in if j == 0 { 1 } else { -below }..=spectrum.edge(j) + above {
