@@ -14,9 +14,9 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from pybhpt.flux import FluxMode  # type: ignore
-from pybhpt.geo import KerrGeodesic  # type: ignore
-from pybhpt.teuk import TeukolskyMode  # type: ignore
+from pybhpt.flux import FluxMode
+from pybhpt.geo import KerrGeodesic
+from pybhpt.teuk import TeukolskyMode
 
 ORBIT = (0.9, 7.849871381337, 0.5, 0.5)
 PHASES = [i * math.pi / 8 for i in range(5)]
