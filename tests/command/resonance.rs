@@ -2,6 +2,7 @@
 
 use crate::support::{Sandbox, reference};
 use serde_json::Value;
+use std::f64::consts::TAU;
 
 const CONSTANTS: [&str; 3] = ["energy", "angular_momentum", "carter"];
 
@@ -62,4 +63,27 @@ fn the_jumps_are_those_predicted_and_scale_as_the_root_of_the_coupling() {
     }
     let quarter = experiment(&sandbox, &["--set", "particle.coupling=0.0025", "--phases", "4"]);
     assert_near(&quarter["amplitude"], &full["amplitude"], 0.5, 0.1);
+}
+
+#[test]
+fn a_coarse_experiment_agrees_within_its_error_bars_and_is_not_run_twice() {
+    let sandbox = sandbox();
+    let flags = "--ratio 1:2 --phases 3 --set grid.l_max=6 --set grid.degree=6 --set orbit.e=0.3 \
+                 --set particle.coupling=0.004";
+    let flags: Vec<&str> = flags.split(' ').collect();
+    let results = experiment(&sandbox, &flags);
+    for key in CONSTANTS {
+        let number = |name: &str| results[name][key].as_f64().unwrap();
+        let difference = (number("amplitude") - number("predicted_amplitude")).abs();
+        assert!(difference < 2.0 * number("amplitude_error"), "{key} in {results}");
+        assert!(sandbox.read(&format!("out/step_{key}.svg")).contains("<svg"));
+    }
+    let phase = |i: usize| results["passages"][i]["phase"].as_f64().unwrap();
+    for i in 0..2 {
+        assert!(((phase(i + 1) - phase(i)).rem_euclid(TAU) - TAU / 3.0).abs() < 0.05);
+    }
+    let again =
+        sandbox.succeed(&[&["resonance", "resonance.toml", "--out", "out"], &flags[..]].concat());
+    assert!(again.stderr.contains("inspirals: 0 to run, 3 already finished"));
+    assert_eq!(sandbox.json("out/resonance.json"), results);
 }

@@ -45,3 +45,10 @@ fn a_measured_jump_is_the_time_integral_of_the_resonant_loss() {
         }
     }
 }
+
+#[test]
+fn a_file_of_the_first_format_keeps_every_key() {
+    let stored: serde_json::Value = serde_json::from_str(include_str!("format-1.json")).unwrap();
+    let results: Results = serde_json::from_value(stored.clone()).unwrap();
+    assert_eq!(serde_json::to_value(results).unwrap(), stored);
+}
