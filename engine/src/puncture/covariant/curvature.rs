@@ -29,9 +29,9 @@ pub struct Curvature {
     metric: Matrix<Scalar>,
     /// u^a.
     pub velocity: Vector<Scalar>,
-    /// R^a_bcd u^d, by [a][b][c].
+    /// R^a_bcd u^d, by `[a][b][c]`.
     pub riemann: Matrix<Vector<Scalar>>,
-    /// R^a_bcd;e u^d, by [e][a][b][c].
+    /// R^a_bcd;e u^d, by `[e][a][b][c]`.
     pub riemann_gradient: Vector<Matrix<Vector<Scalar>>>,
 }
 
