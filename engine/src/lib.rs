@@ -31,6 +31,7 @@ pub mod evolution;
 pub mod export;
 mod field;
 pub mod loader;
+#[doc(hidden)]
 pub mod particle;
 #[doc(hidden)]
 pub mod parts;
@@ -46,5 +47,6 @@ pub mod resonance;
 pub mod run;
 mod source;
 mod sync;
-pub mod window;
+mod window;
+#[doc(hidden)]
 pub mod worldline;

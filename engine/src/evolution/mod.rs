@@ -7,6 +7,8 @@ mod forecast;
 mod journal;
 mod multistep;
 mod observables;
+#[doc(hidden)]
+pub mod probe;
 mod resolution;
 mod setting;
 mod solver;

@@ -16,6 +16,8 @@ pub struct TailFit {
     pub last: usize,
     pub first: usize,
     pub terms: usize,
+    /// How many more multipoles than terms are fitted. More of them magnify noise less.
+    pub spare: usize,
 }
 
 impl TailFit {
@@ -39,11 +41,15 @@ impl TailFit {
         let beyond = |k: usize| {
             (self.last + 1) as f64 / ((2 * k - 1) as f64 * product(k, 2 * self.last + 2, 1))
         };
-        let basis = DMatrix::from_fn(terms, terms, |k, back| {
+        let points = terms + self.spare.min(self.last - self.first - 2 * terms);
+        let basis = DMatrix::from_fn(terms, points, |k, back| {
             scale(self.first + k) / product(self.first + k, 2 * (self.last - back) + 1, 0)
         });
         let tails = DVector::from_fn(terms, |k, _| scale(self.first + k) * beyond(self.first + k));
-        for (back, weight) in basis.lu().solve(&tails).iter().flatten().enumerate() {
+        // The least weights that sum the tail of every term.
+        let (q, r) = basis.transpose().qr().unpack();
+        let least = r.tr_solve_upper_triangular(&tails).map(|solution| q * solution);
+        for (back, weight) in least.iter().flatten().enumerate() {
             weights[self.last - back] += weight;
         }
         weights
@@ -56,7 +62,7 @@ mod tests {
 
     #[test]
     fn the_terms_of_the_fit_sum_to_zero() {
-        let weights = TailFit { last: 12, first: 2, terms: 3 }.weights(14);
+        let weights = TailFit { last: 12, first: 2, terms: 3, spare: 2 }.weights(14);
         for k in 2..5 {
             let term = |l: usize| {
                 (1..=k)
@@ -71,7 +77,7 @@ mod tests {
     #[test]
     fn a_known_series_is_summed() {
         // Σ 1/(2l + 1)⁴ = π⁴/96, of which the plain sum to l = 14 misses 6e-6.
-        let weights = TailFit { last: 14, first: 2, terms: 3 }.weights(14);
+        let weights = TailFit { last: 14, first: 2, terms: 3, spare: 0 }.weights(14);
         let sum: f64 = weights
             .iter()
             .enumerate()

@@ -220,7 +220,7 @@ impl Block {
     }
 
     /// Puts the source in the fixed frame into `scratch`.
-    pub(super) fn rotate(
+    pub fn rotate(
         &self,
         layout: &Layout,
         input: &StepInput,

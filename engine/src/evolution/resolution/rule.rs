@@ -93,14 +93,12 @@ impl Rule {
 
     pub fn tail(&self, l_max: usize) -> TailFit {
         let last = l_max.saturating_sub(self.spoiled());
+        let terms = 3 + usize::from(self.order < 6 && last >= 12 && self.digits > 5.0);
         TailFit {
             last,
             first: self.order / 2,
-            terms: if self.order < 6 && last >= 12 {
-                3 + usize::from(self.digits > 5.0)
-            } else {
-                3
-            },
+            terms,
+            spare: if self.order < 4 { last / 3 } else { 0 },
         }
     }
 

@@ -267,6 +267,10 @@ impl Solver {
         Ok(solver)
     }
 
+    pub fn workshop(&self) -> &Workshop {
+        &self.workshop
+    }
+
     pub fn state(&self) -> &State {
         &self.driver.state
     }

@@ -1,0 +1,20 @@
+//! The figures of the manual's page on performance, each beside its baseline.
+//!
+//! `cargo bench --bench speed` measures them all; names after `--` pick sections.
+
+#[path = "../common/mod.rs"]
+mod evolve;
+mod kernels;
+mod runs;
+
+fn main() {
+    println!("Instruction set: {}.", backreact_math::simd::instruction_set());
+    evolve::run_sections(&[
+        ("threads", runs::threads),
+        ("duration", runs::duration),
+        ("kernels", kernels::shares_of_peak),
+        ("multipoles", kernels::multipoles),
+        ("accuracy", runs::accuracy),
+        ("frequency-domain", runs::frequency_domain),
+    ]);
+}

@@ -1,0 +1,190 @@
+//! Whole runs.
+
+use crate::evolve::{GENERIC, on_threads, problem, start};
+use backreact_engine::plot::{Axis, Plot};
+use backreact_engine::records::{Findings, Record, TrajectoryRow};
+use std::process::Command;
+use std::time::Instant;
+
+/// The resolution at which the time per M is quoted.
+const FIXED: &str = "grid.l_max=14 grid.degree=10 source.order=6 grid.settle=100";
+
+struct Timed {
+    /// Seconds from start to finish, and from t = 0 to the finish.
+    whole: f64,
+    after_zero: f64,
+    findings: Findings,
+    rows: Vec<TrajectoryRow>,
+}
+
+/// Times a run, and keeps its first rows.
+fn timed(threads: usize, settings: &str) -> Timed {
+    let problem = problem(settings);
+    on_threads(threads, || {
+        let (began, mut rows, mut zero) = (Instant::now(), Vec::new(), 0.0);
+        let mut evolution = start(&problem);
+        let mut keep = |record: &Record| {
+            if record.t == 0.0 {
+                zero = began.elapsed().as_secs_f64();
+            }
+            rows.extend(record.particle.filter(|_| record.t <= 300.0));
+            Ok(())
+        };
+        while evolution.advance(&mut keep).expect("the run is stable").is_none() {}
+        let after_zero = began.elapsed().as_secs_f64() - zero;
+        let findings = evolution.findings();
+        Timed { whole: began.elapsed().as_secs_f64(), after_zero, findings, rows }
+    })
+}
+
+/// Milliseconds per M at the fixed resolution, and the last row.
+fn per_m(threads: usize, coupling: f64, duration: f64) -> (f64, Option<TrajectoryRow>) {
+    let run = timed(
+        threads,
+        &format!("{GENERIC} {FIXED} particle.coupling={coupling} run.duration={duration}"),
+    );
+    (1e3 * run.after_zero / duration, run.findings.last)
+}
+
+pub fn threads() {
+    let (prescribed, _) = per_m(1, 0.0, 1000.0);
+    let ((one, alone), (two, together)) = (per_m(1, 0.01, 1000.0), per_m(2, 0.01, 1000.0));
+    println!("Prescribed, one thread: {prescribed:.2} ms per M.");
+    println!(
+        "Self-consistent, one thread: {one:.2} ms per M, {:.2} times as much.",
+        one / prescribed
+    );
+    println!(
+        "Two threads: {two:.2} ms per M, {:.2} times as fast; same bits: {}.",
+        one / two,
+        alone == together
+    );
+    let side_by_side = |threads: usize| {
+        let run = move || per_m(threads, 0.01, 1000.0).0;
+        std::thread::scope(|scope| {
+            [scope.spawn(run), scope.spawn(run)]
+                .map(|run| run.join().expect("the run finishes"))
+                .iter()
+                .sum::<f64>()
+                / 2.0
+        })
+    };
+    println!(
+        "Two runs at once: {:.2} ms per M each with one thread, {:.2} with two.",
+        side_by_side(1),
+        side_by_side(2)
+    );
+}
+
+/// The most memory that this process has held, where the system tells.
+fn peak_memory() -> String {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status.lines().find_map(|line| line.strip_prefix("VmHWM:")).map_or("unknown", str::trim).into()
+}
+
+pub fn duration() {
+    for duration in [2000.0, 20000.0] {
+        println!(
+            "{duration} M: {:.2} ms per M; peak memory so far {}.",
+            per_m(1, 0.001, duration).0,
+            peak_memory()
+        );
+    }
+}
+
+/// The error of the force against the time taken, as a table and in `target/error-against-time.svg`.
+pub fn accuracy() {
+    let at =
+        |tolerance: f64| timed(1, &format!("{GENERIC} run.duration=300 run.tolerance={tolerance}"));
+    let best = at(1e-7);
+    let vector = |row: &TrajectoryRow| {
+        [
+            row.force_t,
+            row.force_r.unwrap_or(0.0),
+            row.force_theta / row.r,
+            row.force_phi / (row.r * row.theta.sin()),
+        ]
+    };
+    let length = |vector: [f64; 4]| vector.into_iter().fold(0.0, f64::hypot);
+    let size = best.rows.iter().map(|row| length(vector(row))).fold(0.0, f64::max);
+    println!("| tolerance | seconds | error | estimate |\n|---|---|---|---|");
+    let (mut errors, mut estimates) = (Vec::new(), Vec::new());
+    for tolerance in [1e-3, 1e-4, 1e-5, 1e-6] {
+        let run = at(tolerance);
+        let difference = |(a, b): (&TrajectoryRow, &TrajectoryRow)| {
+            length(std::array::from_fn(|i| vector(a)[i] - vector(b)[i]))
+        };
+        let error = run.rows.iter().zip(&best.rows).map(difference).fold(0.0, f64::max) / size;
+        let estimate = run.findings.errors.force.unwrap_or(0.0);
+        println!("| {tolerance:e} | {:.1} | {error:.1e} | {estimate:.1e} |", run.whole);
+        errors.push([run.whole, error]);
+        estimates.push([run.whole, estimate]);
+    }
+    let plot = Plot::new(
+        "Error of the force against CPU time",
+        Axis::log("seconds for 300 M, start to finish"),
+        Axis::log("error / |F|"),
+    );
+    let svg = plot
+        .line("true", errors.clone())
+        .markers("", errors)
+        .same_colour()
+        .dashed("estimated", estimates)
+        .svg();
+    std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/target/error-against-time.svg"), svg)
+        .expect("target/ is writable");
+}
+
+/// Mean losses to 1e-5, start to finish, beside pybhpt if `python3` has it.
+pub fn frequency_domain() {
+    let fluxes = include_str!("../../tests/reference/fluxes.csv");
+    println!(
+        "| spin, p, e, x | duration | seconds | error | pybhpt: seconds | modes | error |\n|---|---|---|---|---|---|---|"
+    );
+    for (orbit, duration) in [("0.5,9,0.2,0.8", 800), ("0.9,7,0.3,0.5", 1800), ("0.9,6,0,1", 50)] {
+        let line =
+            fluxes.lines().find(|line| line.starts_with(orbit)).expect("the table has this orbit");
+        let row: Vec<f64> =
+            line.split(',').map(|cell| cell.parse().expect("the table holds numbers")).collect();
+        let exact = [row[7] + row[8], row[9] + row[10], row[11]];
+        let error = |found: &[f64]| {
+            found
+                .iter()
+                .zip(exact)
+                .filter(|pair| pair.1 != 0.0)
+                .map(|(found, exact)| (found / exact - 1.0).abs())
+                .fold(0.0, f64::max)
+        };
+        let run = timed(
+            1,
+            &format!(
+                "spacetime.spin={} orbit.p={} orbit.e={} orbit.x={} run.duration={duration} run.tolerance=1e-4",
+                row[0], row[1], row[2], row[3]
+            ),
+        );
+        let rates = run.findings.rates.expect("a bound orbit has means");
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/frequency_domain.py");
+        let output = Command::new("python3")
+            .arg(script)
+            .args(orbit.split(','))
+            .output()
+            .map(|output| output.stdout)
+            .unwrap_or_default();
+        let numbers: Vec<f64> = String::from_utf8_lossy(&output)
+            .split_whitespace()
+            .filter_map(|word| word.parse().ok())
+            .collect();
+        let other = match &numbers[..] {
+            [seconds, modes, rates @ ..] => {
+                format!("{seconds:.2} | {modes} | {:.1e}", error(rates))
+            }
+            _ => "not installed | |".into(),
+        };
+        let own = error(&[rates.energy, rates.angular_momentum, rates.carter.unwrap_or(0.0)]);
+        println!(
+            "| {} | {duration} | {:.2} | {own:.1e} | {other} |",
+            orbit.replace(',', ", "),
+            run.whole
+        );
+    }
+}

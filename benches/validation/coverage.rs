@@ -1,0 +1,60 @@
+//! Whether the error bars hold on seeded random orbits, against runs that are 100 times tighter.
+
+use crate::evolve::problem;
+use crate::outcome::{check, in_parallel, run};
+use backreact_geodesics::Background;
+
+const ORBITS: usize = 20;
+
+pub fn loose() {
+    random_orbits(1e-3);
+}
+
+pub fn default() {
+    random_orbits(1e-5);
+}
+
+/// Spin, p, e and x, with p from 1.5 to 6 beyond the separatrix.
+fn draw(random: &mut fastrand::Rng) -> [f64; 4] {
+    let mut between =
+        |low: f64, high: f64| ((low + (high - low) * random.f64()) * 100.0).round() / 100.0;
+    let (spin, e, x) = (between(0.0, 0.95), between(0.0, 0.5), between(-1.0, 1.0));
+    let spacetime = problem(&format!("spacetime.spin={spin} orbit.p=20 run.duration=1")).spacetime;
+    let separatrix = Background::new(spacetime.geometry())
+        .ok()
+        .and_then(|background| background.separatrix(e, x));
+    [
+        spin,
+        (separatrix.expect("Kerr has a separatrix") * 10.0).round() / 10.0 + between(1.5, 6.0),
+        e,
+        x,
+    ]
+}
+
+fn random_orbits(tolerance: f64) {
+    let mut random = fastrand::Rng::with_seed(2011);
+    let orbits: Vec<[f64; 4]> = (0..ORBITS).map(|_| draw(&mut random)).collect();
+    let results = in_parallel(&orbits, |[spin, p, e, x]| {
+        let at = |tolerance: f64| {
+            run(&format!(
+                "spacetime.spin={spin} orbit.p={p} orbit.e={e} orbit.x={x} run.duration=500 run.tolerance={tolerance}"
+            ))
+        };
+        let outcome = at(tolerance);
+        (outcome.force_difference(&at(0.01 * tolerance)), outcome.estimates()[0])
+    });
+    println!("| spin | p | e | x | error of the force | estimate |\n|---|---|---|---|---|---|");
+    for ([spin, p, e, x], (error, estimate)) in orbits.iter().zip(&results) {
+        println!(
+            "| {spin} | {p:.2} | {e} | {x} | {} | {estimate:.1e} |",
+            check(*error, tolerance.min(2.0 * estimate))
+        );
+    }
+    let mut ratios: Vec<f64> = results.iter().map(|(error, estimate)| estimate / error).collect();
+    ratios.sort_by(f64::total_cmp);
+    println!(
+        "\nThe estimate over the error is at least {:.2}, and its median is {}.",
+        ratios[0],
+        check(ratios[ORBITS / 2], 30.0)
+    );
+}

@@ -1,0 +1,30 @@
+//! The long physics checks. Each section prints a table of the manual's page on validation.
+//!
+//! `cargo bench --bench validation` runs them all; names after `--` pick sections.
+
+mod coverage;
+#[path = "../common/mod.rs"]
+mod evolve;
+mod inspirals;
+mod methods;
+mod outcome;
+mod tables;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    evolve::run_sections(&[
+        ("circular", tables::circular),
+        ("fluxes", tables::fluxes),
+        ("precision", tables::precision),
+        ("methods", methods::agreement),
+        ("static", methods::static_charge),
+        ("paper", methods::paper),
+        ("widths", inspirals::widths),
+        ("plunge", inspirals::plunge),
+        ("endurance", inspirals::endurance),
+        ("random-loose", coverage::loose),
+        ("random-default", coverage::default),
+    ]);
+    outcome::conclusion()
+}
