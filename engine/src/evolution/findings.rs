@@ -31,6 +31,7 @@ impl Journal {
     pub(super) fn report(&self, setting: &Setting, findings: &mut Findings) {
         let (tolerance, verdict) = (setting.problem.tolerance, self.verdict);
         (findings.initial, findings.last) = (self.first, self.last);
+        findings.grid = self.last_grid.clone().unwrap_or(findings.grid.clone());
         let Some(launch) = &setting.launch else {
             findings.errors.flux = Some(verdict.flux);
             return self.flag("flux", verdict.flux, setting, findings);
@@ -68,10 +69,13 @@ impl Journal {
         if let Some(means) =
             self.history.means(&setting.background, setting.metric.geometry(), motion, tolerance)
         {
+            let rates = verdict.rates * growth + forecast;
             (findings.rates, findings.flux) = (Some(means.rates), Some(means.flux));
-            findings.errors.rates = Some(verdict.rates * growth + forecast + means.rates_error);
+            findings.errors.rates = Some(rates + means.rates_error);
             findings.errors.flux = Some(verdict.flux * growth + means.flux_error);
-            self.flag("rates", verdict.rates * growth, setting, findings);
+            if force <= tolerance {
+                self.flag("rates", rates, setting, findings);
+            }
             self.flag("flux", verdict.flux * growth, setting, findings);
             findings.warnings.extend(means.warning);
         }
@@ -82,7 +86,9 @@ impl Journal {
     fn flag(&self, quantity: &str, error: f64, setting: &Setting, findings: &mut Findings) {
         let tolerance = setting.problem.tolerance;
         if error > tolerance {
-            let cause = match setting.is_resolution_fixed() {
+            let cause = match setting.is_resolution_fixed()
+                || setting.problem.overrides.order.is_some()
+            {
                 true => {
                     "the config fixes part of the resolution; leave out [grid] and source.order to let the tolerance choose"
                 }

@@ -7,7 +7,7 @@ use super::survey::Survey;
 use super::trial::Verdict;
 use crate::analysis::{Crossings, History};
 use crate::error::Result;
-use crate::records::{Ending, Record, TrajectoryRow};
+use crate::records::{Ending, Grid, Record, TrajectoryRow};
 use serde::{Deserialize, Serialize};
 use std::ops::ControlFlow;
 
@@ -81,6 +81,8 @@ pub struct Journal {
     doubts: [f64; 2],
     /// Whether the particle has crossed the separatrix.
     pub plunging: bool,
+    /// The resolution at which it reached the horizon.
+    pub last_grid: Option<Grid>,
 }
 
 impl Journal {
@@ -107,6 +109,7 @@ impl Journal {
             stretch: Stretch::default(),
             doubts: [0.0; 2],
             plunging: false,
+            last_grid: None,
         })
     }
 
@@ -313,7 +316,7 @@ impl Journal {
                 t,
                 retarded_time: t - self.lag,
                 particle: row,
-                flux: record.flux,
+                flux: moment.flux(),
                 ..Record::default()
             })?;
         }

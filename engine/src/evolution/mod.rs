@@ -139,6 +139,7 @@ impl Evolution {
         if let (Some(verdict), Some(settled)) = (verdict, &trial.settled) {
             let before = trial.coarser.as_ref().and_then(|coarser| coarser.1);
             let stuck = before.is_some_and(|before| verdict.worst() > 0.7 * before.worst());
+            let verdict = verdict.after(before);
             let out_of_reach = trial.done > MAX_RAISES
                 || setting.is_resolution_fixed()
                 || finer == settled.state.resolution;
@@ -185,7 +186,10 @@ impl Evolution {
                     solver.regrid(next)?;
                 }
             }
-            Some(Event::DropTube) => solver.regrid(solver.state().resolution.without_tube())?,
+            Some(Event::DropTube) => {
+                journal.last_grid = Some(findings::grid(setting, solver.state()));
+                solver.regrid(solver.state().resolution.without_tube())?;
+            }
             Some(Event::Swallowed) => solver.lose_particle(),
             Some(Event::Escaped) => solver.park_particle(),
             Some(Event::End) | None => {}

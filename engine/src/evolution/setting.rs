@@ -77,6 +77,12 @@ impl Setting {
         };
         let setting = Self { problem: problem.clone(), metric, background, launch, survey };
         setting.check_probes()?;
+        if let Some(l_max) = problem.overrides.l_max.filter(|l_max| *l_max < problem.output_l_max) {
+            let message = format!(
+                "only multipoles up to grid.l_max = {l_max} are evolved; lower this or raise that"
+            );
+            return Err(Error::refused("output.l_max", message));
+        }
         Ok(setting)
     }
 

@@ -171,6 +171,19 @@ impl Trace {
 }
 
 impl Verdict {
+    /// The same, given the verdict on the level below. Where the levels gain less than they should,
+    /// all of their difference, and more, may be the finer one's error.
+    pub fn after(self, before: Option<Self>) -> Self {
+        let gain = before.map_or(f64::MAX, |before| before.worst() / self.worst());
+        let factor = (1.0 / (FINE_SHARE * (gain - 1.0).max(0.5))).max(1.0);
+        Self {
+            force: factor * self.force,
+            rates: factor * self.rates,
+            flux: factor * self.flux,
+            ..self
+        }
+    }
+
     pub fn worst(&self) -> f64 {
         self.force.max(self.rates).max(self.flux)
     }

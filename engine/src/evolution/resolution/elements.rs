@@ -237,9 +237,8 @@ impl Demand<'_> {
         let powers = std::iter::successors(Some(1.0), |power| Some(power * self.harmonic_ratio));
         let harmonic = |(m, power): (usize, f64)| {
             let phase = half * self.survey.frequency * m as f64;
-            // A harmonic that is too weak to matter may be lost altogether, but not reflected whole.
             let small = |p: f64, coefficient: f64| {
-                power * (p * coefficient / phase).min(p * coefficient).powi(2) < self.error
+                power * (p * coefficient / phase.max(1.0)).powi(2) < self.error
             };
             spectrum.degree(
                 spectrum.nodes.iter().map(|xi| (phase * xi).cos() + (phase * xi).sin()),

@@ -18,6 +18,8 @@ pub struct Rule {
     /// Whether cos²θ couples the multipoles.
     coupled: bool,
     horizon: f64,
+    /// The highest multipole in the waveform.
+    recorded: usize,
     /// κ.
     width: f64,
     pulse: Option<Pulse>,
@@ -35,19 +37,20 @@ impl Rule {
             .overrides
             .order
             .or(charge.and_then(|charge| charge.puncture.fixed_order()));
+        // The higher the order, the more derivatives of the forecast force the puncture takes.
+        let coupling = setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
+        let highest = if coupling > 0.001 * survey.nearest { 6 } else { 10 };
+        let order = highest.min(6 + 2 * [4.5, 6.5].iter().filter(|step| digits >= **step).count());
         Self {
             survey: *survey,
+            recorded: setting.problem.output_l_max,
             digits,
             coupled: setting.metric.oblateness != 0.0,
             horizon: setting.metric.horizon,
             width: charge.map_or(0.0, |charge| charge.window_width),
             pulse: setting.problem.pulse.filter(|_| charge.is_none()),
             point_source,
-            order: if point_source {
-                2
-            } else {
-                fixed.unwrap_or([4.5, 6.5].iter().filter(|step| digits >= **step).count() * 2 + 6)
-            },
+            order: if point_source { 2 } else { fixed.unwrap_or(order) },
         }
     }
 
@@ -83,7 +86,7 @@ impl Rule {
             6..=7 => last + 0.5 + 2.0 * (self.digits - 5.0).max(0.0),
             _ => last + 2.0 * (self.digits - self.order as f64 + 2.5).max(0.0),
         };
-        (last.round() as usize + self.spoiled()).min(MAX_L)
+        (self.recorded.max(last.round() as usize) + self.spoiled()).min(MAX_L)
     }
 
     /// How many of the last multipoles the cut spoils.

@@ -144,8 +144,16 @@ impl Driver {
         if r > mesh.horizon && reach < 0.95 * mesh.layer_radius {
             return Ok(());
         }
+        let cause = match self.setting.survey.escape {
+            Some(_) => {
+                "its radiation has bound it, on an orbit too wide to follow; start a bound orbit from the last row"
+            }
+            None => {
+                "its own field cannot widen an orbit, so the run has gone unstable; lower particle.coupling"
+            }
+        };
         Err(Error::failed(format!(
-            "at t = {:.3} the particle reached r = {r:.3}, outside the mesh that was planned for its orbit; if the run is self-consistent it has gone unstable, so lower particle.coupling",
+            "at t = {:.3} the particle reached r = {r:.3}, outside the mesh that was planned for it: {cause}",
             self.state.t
         )))
     }
