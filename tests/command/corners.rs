@@ -85,7 +85,7 @@ fn a_tiny_eccentricity_is_as_good_as_none() {
 #[test]
 fn a_scattered_particle_escapes_and_its_burst_arrives() {
     let run = run(
-        "spacetime.spin=0.5 orbit.name=scattering orbit.velocity=0.5 orbit.impact_parameter=16 orbit.r=50 run.duration=5000",
+        "spacetime.spin=0.5 orbit.name=scattering orbit.velocity=0.3 orbit.impact_parameter=40 orbit.r=80 grid.l_max=6 run.duration=5000",
     );
     assert_eq!(run.summary["status"], "escaped");
     assert!(run.summary["deflection"].as_f64().unwrap() > 0.0);

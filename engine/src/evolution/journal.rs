@@ -161,7 +161,7 @@ impl Journal {
             if state.at_knot && state.resolution.mesh.tube.is_some() {
                 self.watch_multipoles(setting, state)?;
             }
-            event = self.watch_particle(setting, launch, state, record, sink)?;
+            event = self.watch_particle(setting, launch, state, sink)?;
         }
         Ok(event
             .or(self.is_over(setting).then_some(Event::End))
@@ -268,7 +268,6 @@ impl Journal {
         setting: &Setting,
         launch: &Launch,
         state: &State,
-        record: &mut Record,
         sink: Sink,
     ) -> Result<Option<Event>> {
         let (Some(body), Some(moment)) = (&state.body, state.trail.latest()) else {

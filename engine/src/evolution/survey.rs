@@ -113,7 +113,7 @@ impl Survey {
             let span = direction * 0.1 * (particle.r - metric.horizon);
             Ok((t + span, motion.propagate(t, particle, span)?))
         };
-        let settling = 200.0 + first.r;
+        let settling = 120.0 + first.r;
         let (mut t, mut particle) = (0.0, first);
         while t > -settling {
             (t, particle) = visit(&mut self, t, &particle, -1.0)?;

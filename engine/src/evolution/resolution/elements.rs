@@ -118,12 +118,17 @@ impl Demand<'_> {
         self.plan_layer(mesh, &spectrum);
     }
 
+    /// The radius by which the waves sent out at periapsis, and their echoes, have passed the
+    /// particle. Further out only the elements beyond it carry them.
+    fn overtaken(&self) -> f64 {
+        self.survey.farthest.min(3.0 * self.survey.nearest)
+    }
+
     /// Returns about the largest eigenvalue that the tube causes.
     fn plan_tube(&self, mesh: &mut Mesh, spectrum: &Spectrum) -> f64 {
         let Some(tube) = &mut mesh.tube else { return 0.0 };
         let width = |r: f64| tube.width * (r - 0.5 * mesh.horizon);
-        let (narrowest, widest) = (width(self.survey.nearest), width(self.survey.farthest));
-        // Waves sent out at periapsis cross the tube at apoapsis, where it is widest.
+        let (narrowest, widest) = (width(self.survey.nearest), width(self.overtaken()));
         let needed = |elements: usize| {
             let share = 1.0 / elements as f64;
             let window = (self.window_degree as f64 * share.powf(0.6)).ceil() as usize;
@@ -145,7 +150,7 @@ impl Demand<'_> {
         let mut cut = Cut { degrees: Vec::new(), rate: 0.0 };
         for index in elements {
             let (mut degree, mut narrowest) = (MIN_DEGREE, f64::MAX);
-            for r0 in [self.survey.nearest, self.survey.farthest] {
+            for r0 in [self.survey.nearest, self.overtaken(), self.survey.farthest] {
                 let [low, high] = mesh.edges(index, r0).map(|edge| edge.at);
                 let (middle, half) = (0.5 * (high + low), 0.5 * (high - low));
                 // In these coordinates outgoing waves are shorter near the hole, and ingoing ones not.
@@ -156,7 +161,12 @@ impl Demand<'_> {
                 };
                 let multipoles =
                     self.multipole_degree(mesh, r0, half, &|xi| middle + half * xi, spectrum);
-                degree = degree.max(multipoles).max(self.wave_degree(half * slowness, spectrum));
+                let waves = if r0 > self.overtaken() {
+                    0
+                } else {
+                    self.wave_degree(half * slowness, spectrum)
+                };
+                degree = degree.max(multipoles).max(waves);
                 narrowest = narrowest.min(half);
             }
             cut.rate = cut.rate.max(

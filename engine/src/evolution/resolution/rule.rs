@@ -170,6 +170,8 @@ impl Rule {
             * (nearest * farthest).sqrt().powf(1.35)
             * 10f64.powf((self.mode_digits().min(self.digits + 1.0) - 5.0) / 4.0);
         let settle = tail + 12.0 * self.digits + 2.0 * farthest;
-        self.survey.longest_settling.map_or(settle, |longest| settle.min(longest))
+        // Even then a coarser level must settle for less time, or the trial would not see the start.
+        let share = (0.3 + 0.1 * self.digits).min(1.0);
+        self.survey.longest_settling.map_or(settle, |longest| settle.min(share * longest))
     }
 }
