@@ -16,13 +16,13 @@ fn main() -> ExitCode {
     evolve::run_sections(&[
         ("circular", tables::circular),
         ("fluxes", tables::fluxes),
-        ("precision", tables::precision),
         ("methods", methods::agreement),
         ("static", methods::static_charge),
         ("paper", methods::paper),
         ("widths", inspirals::widths),
         ("plunge", inspirals::plunge),
         ("endurance", inspirals::endurance),
+        ("precision", tables::precision),
         ("random-loose", coverage::loose),
         ("random-default", coverage::default),
     ]);

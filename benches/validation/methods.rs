@@ -80,9 +80,9 @@ pub fn paper() {
         .unzip();
     let index = |time: f64| times.partition_point(|t| *t < time);
 
-    // Third differences suppress the tail. A damped wave then obeys y₂ = a y₁ + b y₀.
+    // Fourth differences suppress the tail. A damped wave then obeys y₂ = a y₁ + b y₀.
     let (stride, mut wave) = (index(2.0) - index(0.0), dipole[index(75.0)..index(125.0)].to_vec());
-    for _ in 0..3 {
+    for _ in 0..4 {
         wave = wave.iter().zip(&wave[stride..]).map(|(early, late)| late - early).collect();
     }
     let sum = |i: usize, j: usize| {

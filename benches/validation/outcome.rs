@@ -7,6 +7,7 @@ use backreact_engine::records::{Ending, Findings, Record, TrajectoryRow};
 use std::process::ExitCode;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 static MISSED: AtomicUsize = AtomicUsize::new(0);
 
@@ -33,7 +34,9 @@ pub fn in_parallel<C: Sync, T: Send>(cases: &[C], job: impl Fn(&C) -> T + Sync) 
         for _ in 0..rayon::current_num_threads() {
             scope.spawn(|| {
                 while let Some(index) = claim() {
+                    let start = Instant::now();
                     let result = on_threads(1, || job(&cases[index]));
+                    eprintln!("case {} of {}: {:.0?}", index + 1, cases.len(), start.elapsed());
                     results.lock().expect("no case has panicked").push((index, result));
                 }
             });

@@ -4,6 +4,7 @@ use backreact_plugin::host::{Orbit, Spacetime, Strategy, Window};
 
 /// Everything that an evolution depends on.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Problem {
     /// The background.
     pub spacetime: Spacetime,
@@ -27,6 +28,7 @@ pub struct Problem {
 
 /// The particle, and how its field is regularised.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Charge {
     /// Where it starts.
     pub orbit: Orbit,
@@ -46,6 +48,7 @@ pub struct Charge {
 
 /// How the force is found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Method {
     /// From the residual field of an effective source.
     EffectiveSource,
@@ -55,6 +58,7 @@ pub enum Method {
 
 /// How the puncture is derived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PunctureKind {
     /// The series solution of the wave equation, to any order.
     Series,
@@ -66,6 +70,7 @@ pub enum PunctureKind {
 
 /// A Gaussian shell at rest in one mode: rΦ = amplitude · exp(−(r − radius)²/2 width²) · Re Y_lm.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Pulse {
     /// The multipole.
     pub l: usize,
@@ -81,6 +86,7 @@ pub struct Pulse {
 
 /// Parts of the resolution that the user has fixed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Overrides {
     /// `grid.l_max`: the highest multipole, from 4 to 80.
     pub l_max: Option<usize>,

@@ -139,10 +139,14 @@ impl Trace {
         // small share of what the force could make of it.
         let typical =
             |power: i32| self.mean(|point| length(&point.force).max(least) * point.r.powi(power));
+        // A charge at rest has no small speed that would make its losses small.
+        let share = |share: f64| {
+            if setting.survey.frequency * setting.survey.nearest < 1e-3 { 1.0 } else { share }
+        };
         let floors = [
-            0.02 * typical(0),
-            0.05 * typical(1),
-            0.1 * typical(1) * self.mean(|point| point.r).sqrt(),
+            share(0.02) * typical(0),
+            share(0.1) * typical(1),
+            share(0.1) * typical(1) * self.mean(|point| point.r).sqrt(),
         ];
         // Errors that oscillate do not quite average out over one period.
         let error = |value: &dyn Fn(&Point) -> f64, total: f64, floor: f64| {

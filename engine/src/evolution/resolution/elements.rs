@@ -255,7 +255,7 @@ impl Demand<'_> {
                 small,
             )
         };
-        (1..=2 * self.l_max.max(1))
+        (1..=2 * self.l_max.max(4))
             .zip(powers)
             .take_while(|(_, power)| *power > self.error)
             .map(harmonic)

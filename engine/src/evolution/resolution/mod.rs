@@ -135,7 +135,11 @@ impl Resolution {
         let demand = Demand {
             survey,
             error: 0.2 * 10f64.powf(-rule.mode_digits()),
-            latest: if charge.is_some() { settle } else { setting.problem.duration.min(1e5) },
+            latest: if charge.is_some() {
+                settle
+            } else {
+                (3.0 * setting.problem.duration).min(1e5)
+            },
             l_max: tail.last,
             harmonic_ratio: rule.harmonic_ratio(),
             tube_degree: shifted(overrides.degree, Rule::degree),
