@@ -18,7 +18,8 @@ pub struct Rule {
     /// Whether cos²θ couples the multipoles.
     coupled: bool,
     horizon: f64,
-    /// The highest multipole in the waveform.
+    /// The highest multipole in the waveform, at the level that the tolerance asks for. Like every
+    /// bound on `l_max` it rises with the level, or the trial would not see the error of the tail.
     recorded: usize,
     /// κ.
     width: f64,
@@ -43,7 +44,8 @@ impl Rule {
         let order = highest.min(6 + 2 * [4.5, 6.5].iter().filter(|step| digits >= **step).count());
         Self {
             survey: *survey,
-            recorded: setting.problem.output_l_max,
+            recorded: (setting.problem.output_l_max as f64 + digits - setting.digits()).round()
+                as usize,
             digits,
             coupled: setting.metric.oblateness != 0.0,
             horizon: setting.metric.horizon,
@@ -79,7 +81,7 @@ impl Rule {
         let strength =
             self.speed().powi(2).max(0.5 / self.survey.nearest) * (0.96 + 0.1 * nearness);
         let last = (3.3 + 57.0 * strength + (self.digits - 5.0) * (1.5 + 8.0 * strength))
-            .max(self.digits + 1.0);
+            .max(self.digits + 2.0);
         let last = match self.order {
             ..=3 => 1.5 * last + 2.0 * self.digits,
             4..=5 => 1.3 * last + 2.0 * (self.digits - 3.0).max(0.0),
