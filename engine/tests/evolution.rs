@@ -86,6 +86,15 @@ fn steps_do_not_allocate_and_their_number_is_known() {
     });
 }
 
+#[test]
+fn an_unstable_evolution_stops_and_says_so() {
+    let mut problem = problem(&[]);
+    problem.overrides.courant = Some(1.5);
+    let mut evolution = Evolution::new(&problem).unwrap();
+    let error = (0..1000).find_map(|_| evolution.advance(&mut |_| Ok(())).err()).unwrap();
+    assert!(error.message.contains("went unstable"), "{error}");
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
 

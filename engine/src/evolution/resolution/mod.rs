@@ -158,7 +158,10 @@ impl Resolution {
             l_max,
             top,
             order: rule.order,
-            sphere: SphereGrid { bands: rule.bands(l_max), azimuths: 2 * top + 6 },
+            sphere: SphereGrid {
+                bands: rule.bands(l_max, demand.window_degree > 0),
+                azimuths: 2 * top + 6,
+            },
             tail,
             pace: rule.pace(),
             source_step: overrides.source_step.map(|step| scaled(step, Rule::pace)),

@@ -138,10 +138,12 @@ impl Rule {
         (self.digits * (0.6 + 1.3 * self.speed())).ceil() as usize
     }
 
-    /// The number of bands of the sphere.
-    pub fn bands(&self, l_max: usize) -> usize {
-        ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).max(0.5 * self.digits + 1.0).ceil()
-            as usize
+    /// The number of bands of the sphere. A smooth window puts the puncture itself into the source,
+    /// and just off the particle's radius that is far sharper in angle than □Φᴾ is.
+    pub fn bands(&self, l_max: usize, smooth_window: bool) -> usize {
+        let plain = ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).max(0.5 * self.digits + 1.0);
+        let for_window = if smooth_window { (self.digits - 3.0).max(0.0) } else { 0.0 };
+        (plain.ceil() + for_window.round()) as usize
     }
 
     pub fn pace(&self) -> f64 {
