@@ -170,7 +170,11 @@ pub fn frequency_domain() {
             .output()
             .map(|output| output.stdout)
             .unwrap_or_default();
+        // pybhpt prints its own complaints before the result.
         let numbers: Vec<f64> = String::from_utf8_lossy(&output)
+            .lines()
+            .last()
+            .unwrap_or_default()
             .split_whitespace()
             .filter_map(|word| word.parse().ok())
             .collect();
