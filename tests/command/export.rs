@@ -27,6 +27,25 @@ fn the_export_holds_the_rows_of_the_tables() {
 }
 
 #[test]
+fn a_table_longer_than_a_block_is_exported_whole_and_by_probe() {
+    let sandbox = Sandbox::new();
+    export(&sandbox, &format!("{PULSE}\n[output]\nl_max = 1"), "out");
+    let count = 150_001;
+    let rows = (0..count).map(|i| format!("{},{},0,0,0,0,{i},\n", i / 2, [30.0, 20.5][i % 2]));
+    let header = sandbox.table("out/probes.csv").names.join(",") + "\n";
+    sandbox.write("out/probes.csv", header + &rows.collect::<String>());
+    sandbox.succeed(&["export", "out"]);
+    let file = hdf5_pure::File::open(sandbox.path("out/run.h5")).unwrap();
+    for (first, probe) in ["R30", "R20.5"].into_iter().enumerate() {
+        let mode = file.dataset(&format!("probes/{probe}.dir/Y_l1_m-1.dat")).unwrap();
+        let numbers = mode.read_f64().unwrap();
+        let expected = (first..count).step_by(2).map(|i| [(i / 2) as f64, -(i as f64)]);
+        assert!(numbers.chunks(3).map(|row| [row[0], row[1]]).eq(expected), "{probe}");
+        assert!(numbers.chunks(3).all(|row| row[2].is_nan()), "an empty cell is NaN");
+    }
+}
+
+#[test]
 fn a_folder_without_a_run_is_refused_and_left_alone() {
     let sandbox = Sandbox::new();
     for command in ["export", "report"] {

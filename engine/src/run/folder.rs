@@ -18,7 +18,7 @@ pub const PROBES: &str = "probes.csv";
 pub const SUMMARY: &str = "summary.json";
 /// The page of plots.
 pub const REPORT: &str = "report.html";
-/// The export to HDF5, which a run does not write itself.
+/// The export to HDF5, which is written only on request.
 pub const EXPORT: &str = "run.h5";
 pub(super) const CHECKPOINT: &str = "checkpoint.bin";
 pub(super) const PREVIOUS_CHECKPOINT: &str = "checkpoint.previous.bin";
@@ -27,9 +27,18 @@ const LOCK: &str = ".lock";
 /// How a saved config starts, which tells it from a user's own file of the same name.
 pub(super) const CONFIG_MARK: &str = "# Written by backreact";
 
-/// All that a run writes. The config is last, so that a folder cleared halfway is still a run's.
-const WRITTEN: [&str; 8] =
-    [SUMMARY, REPORT, CHECKPOINT, PREVIOUS_CHECKPOINT, TRAJECTORY, WAVEFORM, PROBES, CONFIG];
+/// All the files of a run. The config is last, so that a folder cleared halfway is still a run's.
+const WRITTEN: [&str; 9] = [
+    EXPORT,
+    SUMMARY,
+    REPORT,
+    CHECKPOINT,
+    PREVIOUS_CHECKPOINT,
+    TRAJECTORY,
+    WAVEFORM,
+    PROBES,
+    CONFIG,
+];
 
 /// The sole right to write a folder. It ends with this value, or with the process.
 #[doc(hidden)]
@@ -83,7 +92,7 @@ pub(super) fn check_free(folder: &Path) -> Result<()> {
     }))
 }
 
-/// Deletes the files that a run wrote in `folder`, and nothing else.
+/// Deletes the files of the run in `folder`, its export included, and nothing else.
 #[doc(hidden)]
 pub fn clear(folder: &Path) -> Result<()> {
     clear_locked(folder, &Lock::acquire(folder)?)
@@ -100,7 +109,7 @@ pub(super) fn clear_locked(folder: &Path, _: &Lock) -> Result<()> {
 }
 
 /// Deletes a file, if it exists.
-pub(super) fn remove(path: &Path) -> Result<()> {
+pub(crate) fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
         Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
             Err(Error::io("delete", path, cause))
@@ -123,26 +132,26 @@ pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 
 /// As [`write_atomically`]; the old file, if there is one, moves to `keep`.
 pub(super) fn replace(path: &Path, contents: &[u8], keep: Option<&Path>) -> Result<()> {
-    replace_with(path, |file| file.write_all(contents), keep)
+    replace_with(path, |file, _| file.write_all(contents), keep)
 }
 
-/// As [`write_atomically`], with contents that `fill` writes.
+/// As [`write_atomically`], with contents that `fill` writes to a file, whose path it is given.
 pub(crate) fn stream_atomically(
     path: &Path,
-    fill: impl FnOnce(&mut File) -> io::Result<()>,
+    fill: impl FnOnce(&mut File, &Path) -> io::Result<()>,
 ) -> Result<()> {
     replace_with(path, fill, None)
 }
 
 fn replace_with(
     path: &Path,
-    fill: impl FnOnce(&mut File) -> io::Result<()>,
+    fill: impl FnOnce(&mut File, &Path) -> io::Result<()>,
     keep: Option<&Path>,
 ) -> Result<()> {
     let partial = partial(path);
     let write = || {
         let mut file = File::create(&partial)?;
-        fill(&mut file)?;
+        fill(&mut file, &partial)?;
         file.sync_all()?;
         if let Some(keep) = keep.filter(|_| path.exists()) {
             fs::rename(path, keep)?;

@@ -12,10 +12,10 @@ mod rows;
 mod summary;
 mod tables;
 
-pub(crate) use folder::stream_atomically;
 pub use folder::{CONFIG, EXPORT, PROBES, REPORT, SUMMARY, TRAJECTORY, WAVEFORM};
 #[doc(hidden)]
 pub use folder::{Lock, clear, write_atomically};
+pub(crate) use folder::{remove, stream_atomically};
 #[doc(hidden)]
 pub use opening::Prepared;
 pub(crate) use provenance::digest;
