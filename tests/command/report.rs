@@ -46,6 +46,7 @@ fn a_run_writes_a_whole_report_and_the_command_repeats_it() {
     let expected =
         "results orbit constants-and-elements force waveform flux-balance convergence config";
     assert_eq!(headings(&first).join(" "), expected);
+    assert!(first.contains("spin = 0.5, p = 9.0, e = 0.2") && first.contains("coupling = 0.01<"));
     let radius = sandbox.json("out/summary.json")["final"]["r"].as_f64().unwrap();
     assert!(first.contains(&format!("{radius:.8}")) && first.contains("lost by the particle"));
 }

@@ -10,12 +10,20 @@ pub struct Axis {
     label: String,
     log: bool,
     range: Option<[f64; 2]>,
+    least_span: f64,
+    most_decades: f64,
 }
 
 impl Axis {
     /// A linear axis that fits the data.
     pub fn linear(label: &str) -> Self {
-        Self { label: label.into(), log: false, range: None }
+        Self {
+            label: label.into(),
+            log: false,
+            range: None,
+            least_span: 0.0,
+            most_decades: f64::INFINITY,
+        }
     }
 
     /// A logarithmic axis that fits the data.
@@ -26,6 +34,16 @@ impl Axis {
     /// Fixes its ends. What lies beyond them is cut off.
     pub fn range(self, low: f64, high: f64) -> Self {
         Self { range: Some([low, high]), ..self }
+    }
+
+    /// Keeps a linear axis at least this long, so that round-off is drawn as a constant.
+    pub(crate) fn least_span(self, least_span: f64) -> Self {
+        Self { least_span, ..self }
+    }
+
+    /// Cuts off what lies more than this far below the top of a logarithmic axis.
+    pub(crate) fn most_decades(self, most_decades: f64) -> Self {
+        Self { most_decades, ..self }
     }
 
     /// The coordinate that is linear on the page; NaN if `value` has none.
@@ -45,7 +63,8 @@ impl Axis {
             Some(range) => (range.into_iter().fold(none, widen), 0.0),
             None => (values.fold(none, widen), margin),
         };
-        let [low, high] = if low <= high { [low, high] } else { [0.0, 1.0] };
+        let [low, high] =
+            if low <= high { [low.max(high - self.most_decades), high] } else { [0.0, 1.0] };
         let size = low.abs().max(high.abs());
         let spare = match high - low > (1e-13 * size).max(1.0 / LARGEST) {
             true if self.log && high - low < 0.5 => 0.25,
@@ -53,7 +72,7 @@ impl Axis {
             false if self.log || size < 1.0 / LARGEST => 1.0,
             false => 0.01 * size,
         };
-        Scale { axis: self, low: low - spare, high: high + spare }
+        Scale { axis: self, low: low - spare, high: high + spare }.spanning(self.least_span)
     }
 }
 
@@ -194,5 +213,13 @@ mod tests {
         assert_eq!(linear(0.95, 0.95 + 4.2e-8), "y − 0.95000000  [10⁻⁸]: 0 1 2 3 4");
         assert_eq!(ticks(Axis::log("y"), 1e-12, 1.0), "y: 10⁻¹² 10⁻¹⁰ 10⁻⁸ 10⁻⁶ 10⁻⁴ 10⁻² 10⁰");
         assert_eq!(ticks(Axis::log("y"), 0.15, 6.0), "y: 0.2 0.5 1 2 5");
+    }
+
+    #[test]
+    fn round_off_does_not_set_the_scale() {
+        let flat = ticks(Axis::linear("y").least_span(1e-9), 0.0, 1e-15);
+        assert_eq!(flat, "y  [10⁻¹⁰]: −4 −2 0 2 4");
+        let deep = ticks(Axis::log("y").most_decades(4.0), 1e-90, 1.0);
+        assert_eq!(deep, "y: 10⁻⁴ 10⁻³ 10⁻² 10⁻¹ 10⁰");
     }
 }

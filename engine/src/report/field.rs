@@ -52,7 +52,7 @@ pub(super) fn plots(
     };
     let waveform = [
         modes_plot("Real part", Axis::linear("Re ψ_{lm}"), &real_parts),
-        modes_plot("Size", Axis::log("|ψ_{lm}|"), &sizes),
+        modes_plot("Size", size_axis(), &sizes),
     ];
     let probes = modes.first().filter(|_| folder.join(PROBES).exists());
     let probes =
@@ -73,9 +73,14 @@ pub(super) fn plots(
     let integrated = against_time("Energy since t = 0", Axis::linear("per q²"), findings)
         .line("radiated", radiated.graph.points())
         .line("lost by the particle", energy_lost.points());
-    let note = "The particle's losses match the fluxes only on average. At any one time they differ \
-                by what is stored near the particle or still on its way, and by what was radiated \
-                while the back-reaction faded in.";
+    let note = match findings.initial {
+        Some(_) => {
+            "The particle's losses match the fluxes only on average. At any one time they differ \
+             by what is stored near the particle or still on its way, and by what was radiated \
+             while the back-reaction faded in."
+        }
+        None => "What the field carries through null infinity and through the horizon.",
+    };
     page.plots("Flux balance", note, [flux_plot(0), flux_plot(1), integrated].into_iter());
     Ok(())
 }
@@ -95,6 +100,11 @@ impl Integral {
         }
         self.graph.push([t, self.sum]);
     }
+}
+
+/// The axis for the size of a mode. It leaves out what is below the round-off of the largest.
+fn size_axis() -> Axis {
+    Axis::log("|ψ_{lm}|").most_decades(16.0)
 }
 
 fn label(mode: &ModeColumns) -> String {
@@ -143,7 +153,7 @@ fn probes_plot(table: &Path, like: &ModeColumns, findings: &Findings) -> Result<
             );
         }
     }
-    let plot = against_time(&format!("Probes: {}", label(like)), Axis::log("|ψ_{lm}|"), findings);
+    let plot = against_time(&format!("Probes: {}", label(like)), size_axis(), findings);
     Ok(radii.iter().flatten().enumerate().fold(plot, |plot, (probe, radius)| {
         plot.line(&format!("r = {radius}"), sizes.points(probe))
     }))

@@ -25,6 +25,7 @@ pub fn write(folder: &Path) -> Result<()> {
 
     let findings = &summary.findings;
     let mut page = Page::new(&title(&config));
+    page.paragraph("note", &parameters(&config));
     results::status(&mut page, &summary);
     results::tables(&mut page, findings);
     let energy_lost = particle::plots(&mut page, folder, findings, coupling.unwrap_or(0.0))?;
@@ -40,4 +41,12 @@ fn title(config: &toml::Table) -> String {
     let name = |section| config.get(section)?.get("name")?.as_str();
     let subject = name("orbit").map_or("pulse".into(), |orbit| format!("{orbit} orbit"));
     format!("backreact: {subject} in {}", name("spacetime").unwrap_or_default())
+}
+
+/// The numbers that set the physics, such as "spin = 0.5, p = 9.0, e = 0.2".
+fn parameters(config: &toml::Table) -> String {
+    let sections = ["spacetime", "orbit", "pulse", "particle"];
+    let keys = sections.into_iter().filter_map(|name| config.get(name)?.as_table()).flatten();
+    let numbers = keys.filter(|(_, value)| value.is_float() || value.is_integer());
+    numbers.map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
 }

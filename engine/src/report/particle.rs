@@ -30,6 +30,10 @@ const FORCE: [Curve; 5] = [
     ("field", "Regular field", "Φ_{R} / q"),
 ];
 
+/// Changes smaller than these are round-off: in the orbit, and in the force.
+const ORBIT_NOISE: f64 = 1e-9;
+const FORCE_NOISE: f64 = 1e-15;
+
 /// The start and the end of the path, as (r, θ, φ). A long one would only fill the picture.
 #[derive(Default)]
 struct Track {
@@ -95,9 +99,11 @@ pub(super) fn plots(
         }
     }
 
-    let plot = |&(name, title, label): &Curve| {
-        against_time(title, Axis::linear(label), findings).line("", graphs.points(name))
+    let plot = |(name, title, label): Curve, noise| {
+        let axis = Axis::linear(label).least_span(noise);
+        against_time(title, axis, findings).line("", graphs.points(name))
     };
+    let of_orbit = |curve: &Curve| plot(*curve, ORBIT_NOISE);
     let views = [
         track.plot("From above", ["r sin θ cos φ", "r sin θ sin φ"], |[r, theta, phi]| {
             [r * theta.sin() * phi.cos(), r * theta.sin() * phi.sin()]
@@ -107,10 +113,10 @@ pub(super) fn plots(
         }),
     ];
     let note = "Boyer–Lindquist r, θ and φ, against ingoing time t.";
-    page.plots("Orbit", note, views.into_iter().chain(POSITION.iter().map(plot)));
+    page.plots("Orbit", note, views.into_iter().chain(POSITION.iter().map(of_orbit)));
     let note = "E, L_z and Q are per unit of the current mass; p, e and x are osculating.";
-    page.plots("Constants and elements", note, CONSTANTS.iter().map(plot));
+    page.plots("Constants and elements", note, CONSTANTS.iter().map(of_orbit));
     let note = "Covariant Boyer–Lindquist components of ∂Φᴿ/q. A positive F_t is a loss of energy.";
-    page.plots("Force", note, FORCE.iter().map(plot));
+    page.plots("Force", note, FORCE.iter().map(|curve| plot(*curve, FORCE_NOISE)));
     Ok(lost)
 }

@@ -28,8 +28,9 @@ pub(super) fn tables(page: &mut Page, findings: &Findings) {
     let errors = [
         ("force, against |F|", errors.force),
         ("mean losses", errors.rates),
-        ("mean fluxes", errors.flux),
+        (if findings.flux.is_some() { "mean fluxes" } else { "fluxes" }, errors.flux),
     ];
+    let errors = errors.into_iter().filter(|(_, error)| error.is_some());
     let errors = errors.map(|(name, error)| vec![name.into(), scientific(error, 1)]);
     let crossings = findings.resonances.iter().map(|crossing| {
         vec![crossing.ratio.clone(), format!("{:.1}", crossing.t), format!("{:.3}", crossing.phase)]
@@ -47,7 +48,7 @@ pub(super) fn tables(page: &mut Page, findings: &Findings) {
             &["energy", "angular momentum", "Carter constant × m"],
             means(findings),
         ),
-        table("Error estimates", &["relative"], errors.into()),
+        table("Error estimates", &["relative"], errors.collect()),
         table("Resonances crossed", &["t", "phase"], crossings.collect()),
         table("Scattering", &["radians"], deflection.into_iter().collect()),
         table("Orbit", &["start", "end"], ends(findings)),
@@ -57,7 +58,8 @@ pub(super) fn tables(page: &mut Page, findings: &Findings) {
 
 /// Adds the fall of the force's multipoles.
 pub(super) fn convergence(page: &mut Page, findings: &Findings) {
-    let modes = || (0..).zip(&findings.force_modes).map(|(l, size)| [f64::from(l), *size]);
+    let sizes = || (0..).zip(&findings.force_modes).filter(|(_, size)| **size > 0.0);
+    let modes = || sizes().map(|(l, size)| [f64::from(l), *size]);
     let ends = modes().take(1).chain(modes().last());
     let error = ends.filter_map(|[l, _]| Some([l, findings.errors.force?]));
     let plot =
@@ -66,7 +68,8 @@ pub(super) fn convergence(page: &mut Page, findings: &Findings) {
             .markers("mode l", modes())
             .same_colour()
             .dashed("estimated error of the force", error);
-    let note = "The l-modes of the regular force should fall as a power of l.";
+    let note = "The l-modes of the regular force should fall as a power of l. Those beyond the \
+                last one shown are summed from a fit.";
     page.plots("Convergence", note, [plot].into_iter());
 }
 
