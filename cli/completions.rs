@@ -14,8 +14,13 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> Result<Exit> {
+    // The generator would offer hidden commands too.
+    let whole = Cli::command();
+    let shown = whole.get_subcommands().filter(|command| !command.is_hide_set()).cloned();
+    let mut command =
+        clap::Command::new("backreact").version(env!("CARGO_PKG_VERSION")).subcommands(shown);
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut Cli::command(), "backreact", &mut script);
+    clap_complete::generate(arguments.shell, &mut command, "backreact", &mut script);
     say!("{}", String::from_utf8_lossy(&script).trim_end());
     Ok(Exit::Done)
 }

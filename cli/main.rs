@@ -44,18 +44,18 @@ struct Cli {
 enum Command {
     Run(run::Arguments),
     Resume(resume::Arguments),
-    Source(source::Arguments),
-    Scan(scan::Arguments),
-    Report(report::Arguments),
-    Export(export::Arguments),
-    Plugins(plugins::Arguments),
-    Member(member::Arguments),
+    Example(example::Arguments),
     Orbit(orbit::Arguments),
     Converge(converge::Arguments),
     Parts(parts::Arguments),
     Resonance(resonance::Arguments),
-    Example(example::Arguments),
+    Scan(scan::Arguments),
+    Source(source::Arguments),
+    Report(report::Arguments),
+    Export(export::Arguments),
+    Plugins(plugins::Arguments),
     Completions(completions::Arguments),
+    Member(member::Arguments),
 }
 
 /// The exit status.
@@ -72,18 +72,18 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::execute(arguments),
         Command::Resume(arguments) => resume::execute(arguments),
-        Command::Source(arguments) => source::execute(arguments),
-        Command::Scan(arguments) => scan::execute(arguments),
-        Command::Report(arguments) => report::execute(arguments),
-        Command::Export(arguments) => export::execute(arguments),
-        Command::Plugins(arguments) => plugins::execute(arguments),
-        Command::Member(arguments) => member::execute(arguments),
+        Command::Example(arguments) => example::execute(arguments),
         Command::Orbit(arguments) => orbit::execute(arguments),
         Command::Converge(arguments) => converge::execute(arguments),
         Command::Parts(arguments) => parts::execute(arguments),
         Command::Resonance(arguments) => resonance::execute(arguments),
-        Command::Example(arguments) => example::execute(arguments),
+        Command::Scan(arguments) => scan::execute(arguments),
+        Command::Source(arguments) => source::execute(arguments),
+        Command::Report(arguments) => report::execute(arguments),
+        Command::Export(arguments) => export::execute(arguments),
+        Command::Plugins(arguments) => plugins::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
+        Command::Member(arguments) => member::execute(arguments),
     };
     let exit = outcome.unwrap_or_else(|error| {
         terminal::tell(format_args!("error: {error}"));

@@ -61,7 +61,7 @@ fn describe(plugin: &Descriptor) {
     for parameter in plugin.parameters() {
         let alias = parameter.alias.as_ref().map_or(String::new(), |alias| format!(" ({alias})"));
         let default = parameter.default.map_or("required".into(), |x| format!("default {x}"));
-        say!("      {:<17} {}", parameter.name.clone() + &alias, parameter.help);
-        say!("      {:<17} {}; {default}", "", parameter.allowed());
+        say!("      {:<21} {}", parameter.name.clone() + &alias, parameter.help);
+        say!("      {:<21} {}; {default}", "", parameter.allowed());
     }
 }

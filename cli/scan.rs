@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   backreact scan circular.toml --vary orbit.p=6,8,10
-  backreact scan circular.toml --vary orbit.p=6,8,10 --vary orbit.x=1,0.5
+  backreact scan inspiral.toml --vary orbit.e=0.1,0.3 --vary spacetime.spin=0,0.9
   backreact scan circular.toml --vary orbit.p=6,8,10 --slurm --time 2:00:00")]
 pub struct Arguments {
     #[command(flatten)]

@@ -18,7 +18,9 @@ fn every_command_has_help_with_an_example() {
 #[test]
 fn completions_know_the_commands() {
     for shell in ["bash", "zsh", "fish"] {
-        assert!(Sandbox::new().succeed(&["completions", shell]).stdout.contains("example"));
+        let script = Sandbox::new().succeed(&["completions", shell]).stdout;
+        assert!(script.contains("example") && script.contains("phases"), "{shell}");
+        assert!(!script.contains("requeue its job"), "{shell} offers a hidden command");
     }
 }
 

@@ -97,13 +97,11 @@ fn a_run_killed_at_random_moments_is_the_unbroken_run() {
     let clock = Instant::now();
     sandbox().succeed(&RUN);
     let whole = clock.elapsed();
-    for mut seed in [1_u64, 2, 3] {
-        let sandbox = sandbox();
+    for seed in 1..=3 {
+        let (sandbox, mut random) = (sandbox(), fastrand::Rng::with_seed(seed));
         for arguments in [&RUN[..], &RESUME, &RESUME, &RESUME, &RESUME] {
-            seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-            let share = (seed >> 40) as f64 / f64::from(1 << 24);
             let mut child = start(&sandbox, arguments);
-            std::thread::sleep(whole.mul_f64(0.3 * share));
+            std::thread::sleep(whole.mul_f64(0.3 * random.f64()));
             child.kill().unwrap();
             child.wait().unwrap();
         }

@@ -53,6 +53,7 @@ fn the_saved_config_repeats_the_run_on_any_number_of_threads() {
 fn an_earlier_run_is_replaced_only_by_force_and_other_files_are_kept() {
     let sandbox = Sandbox::quick();
     sandbox.succeed(&["run", "quick.toml", "--set", "output.probes=30"]);
+    sandbox.succeed(&["export", "runs/quick"]);
     sandbox.write("runs/quick/notes.csv", "mine");
     let rows = sandbox.read("runs/quick/trajectory.csv");
 
@@ -64,6 +65,7 @@ fn an_earlier_run_is_replaced_only_by_force_and_other_files_are_kept() {
     sandbox.succeed(&["run", "quick.toml", "--force", "--set", "orbit.e=0.1"]);
     assert_same_results(&sandbox.results("runs/quick"), &sandbox.results("runs/quick-2"));
     assert!(!sandbox.path("runs/quick/probes.csv").exists());
+    assert!(!sandbox.path("runs/quick/run.h5").exists(), "it held the numbers of the old run");
     assert_eq!(sandbox.read("runs/quick/notes.csv"), "mine");
 }
 
@@ -93,6 +95,7 @@ fn bad_input_points_at_its_line_and_writes_nothing() {
     sandbox.write("large.toml", "# padding\n".repeat(200_000));
     assert!(sandbox.refuse(&["run", "large.toml"]).contains("1 MiB"));
     assert!(sandbox.refuse(&["run", "absent.toml"]).contains("absent.toml"));
+    assert!(sandbox.refuse(&["run", "."]).contains("backreact resume"));
     assert!(!sandbox.path("runs").exists());
 }
 
@@ -101,12 +104,7 @@ fn every_shipped_config_runs() {
     let sandbox = Sandbox::new();
     for line in sandbox.succeed(&["example"]).stdout.lines() {
         let name = line.split_whitespace().next().unwrap();
-        let text = sandbox.succeed(&["example", name]).stdout;
-        // A config without a duration is for another command, whose tests run it.
-        if !text.contains("\nduration") {
-            continue;
-        }
-        sandbox.write("example.toml", text);
+        sandbox.write("example.toml", sandbox.succeed(&["example", name]).stdout);
         let mut arguments = vec!["run", "example.toml", "--out", name];
         for change in ["run.duration=10", "run.tolerance=1e-3", "grid.settle=40"] {
             arguments.extend(["--set", change]);

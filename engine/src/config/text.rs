@@ -14,7 +14,12 @@ pub(super) fn read(path: &Path) -> Result<String> {
     File::open(path)
         .and_then(|file| file.take(MAX_SIZE as u64 + 1).read_to_end(&mut bytes))
         .map_err(|cause| {
-            Error::bad_input(format!("cannot read the config {}: {cause}", path.display()))
+            let way_out = match path.is_dir() {
+                true => "give a TOML file, or continue a run with `backreact resume`",
+                false => "check the path, or start from one that `backreact example` lists",
+            };
+            let path = path.display();
+            Error::bad_input(format!("cannot read the config {path}: {cause}; {way_out}"))
         })?;
     if bytes.len() > MAX_SIZE {
         return Err(Error::bad_input(format!(
