@@ -33,11 +33,13 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     /// A refusal of the value of `key`.
+    #[doc(hidden)]
     pub fn refused(key: &str, message: impl Into<String>) -> Self {
         Self { key: Some(key.into()), ..Self::bad_input(message) }
     }
 
     /// A refusal of input that is no key of a config, such as a folder or a flag.
+    #[doc(hidden)]
     pub fn bad_input(message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::BadInput, ..Self::failed(message) }
     }
@@ -48,6 +50,7 @@ impl Error {
     }
 
     /// A failure to `action` ("write", "read") the file or folder at `path`.
+    #[doc(hidden)]
     pub fn io(action: &str, path: &Path, cause: impl fmt::Display) -> Self {
         Self::failed(format!("cannot {action} {}: {cause}", path.display()))
     }

@@ -21,7 +21,7 @@ pub fn load(registry: &mut Registry, path: &Path) -> Result<Vec<String>> {
 }
 
 /// As [`load`], but a plugin whose name is taken takes the place of the earlier one.
-pub fn replace(registry: &mut Registry, path: &Path) -> Result<Vec<String>> {
+pub(crate) fn replace(registry: &mut Registry, path: &Path) -> Result<Vec<String>> {
     let mut loaded = Registry::default();
     let names = load(&mut loaded, path)?;
     registry.replace(loaded);

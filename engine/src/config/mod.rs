@@ -117,6 +117,7 @@ impl Config {
     }
 
     /// Makes an error about a key point at the line, or the change, that gave the key its value.
+    #[doc(hidden)]
     pub fn locate(&self, error: Error) -> Error {
         let (Some(key), None) = (error.key.clone(), &error.place) else { return error };
         match self.setting(&key).and_then(|setting| setting.origin.as_ref()) {

@@ -54,11 +54,13 @@ impl Puncture {
 
 impl PunctureKind {
     /// The one order that this kind has, if it has only one.
+    #[doc(hidden)]
     pub fn fixed_order(self) -> Option<usize> {
         (self != Self::Series).then_some(covariant::ORDER)
     }
 
     /// What to tell a user whose particle is accelerated, by its own field or from outside.
+    #[doc(hidden)]
     pub fn acceleration_warning(self) -> Option<&'static str> {
         (self != Self::Series).then_some(
             "this puncture is that of a geodesic and ignores the particle's acceleration, so the \

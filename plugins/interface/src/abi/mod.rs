@@ -44,6 +44,7 @@ pub const BR_EXCLUDE_MAXIMUM: u32 = 8;
 
 /// Why a call failed. The host owns it and zeroes its strings before each call.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrError {
     /// The size of this struct.
     pub size: usize,
@@ -56,6 +57,7 @@ pub struct BrError {
 /// A number that the plugin's section of the config may set.
 #[repr(C)]
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub struct BrParameter {
     /// The size of this struct.
     pub size: usize,
@@ -77,6 +79,7 @@ pub struct BrParameter {
 
 /// What an instance is made from.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrSetup {
     /// The size of this struct.
     pub size: usize,
@@ -91,6 +94,7 @@ pub struct BrSetup {
 /// One plugin. It and all that it points to stay valid and unchanged while the library is loaded.
 #[repr(C)]
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub struct BrPlugin {
     /// The size of this struct.
     pub size: usize,
@@ -120,6 +124,7 @@ pub struct BrPlugin {
 
 /// What a shared library returns from `const BrLibrary *backreact_plugins(void)`.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrLibrary {
     /// The size of this struct.
     pub size: usize,

@@ -11,6 +11,7 @@ pub const BR_HELD: u32 = 1;
 ///
 /// The velocity is covariant, in the spacetime's own coordinates, with g^αβ u_α u_β = −1.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrStart {
     /// The size of this struct.
     pub size: usize,
@@ -36,6 +37,7 @@ pub struct BrStart {
 ///
 /// Each series has `terms` coefficients. A vector is three series in a row, for x, y and z.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrOutsideForce {
     /// The size of this struct.
     pub size: usize,
@@ -61,6 +63,7 @@ pub struct BrOutsideForce {
 
 /// The functions of an orbit.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrOrbitMethods {
     /// The size of this struct.
     pub size: usize,

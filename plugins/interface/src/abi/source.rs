@@ -35,6 +35,7 @@ pub const BR_KERR_FORM: u32 = 1;
 /// **The field.** Φᴾ/q is the sum of the first `order` Taylor coefficients in λ of S(λ)^(−1/2) or,
 /// if there is a numerator, of K(λ) S(λ)^(−3/2). S₂ is positive except at the particle.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrPuncture {
     /// The size of this struct.
     pub size: usize,
@@ -60,6 +61,7 @@ pub struct BrPuncture {
 
 /// What a strategy needs. The host sets `size` and `order` and zeroes the rest, for it to fill.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrPlan {
     /// The size of this struct.
     pub size: usize,
@@ -84,6 +86,7 @@ pub struct BrPlan {
 /// Each result holds its value for radius i and direction d at i × `direction_count` + d. A
 /// direction may have α = 0, but no point is the particle itself.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrSampling {
     /// The size of this struct.
     pub size: usize,
@@ -116,6 +119,7 @@ pub struct BrSampling {
 
 /// The functions of a source strategy.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrSourceMethods {
     /// The size of this struct.
     pub size: usize,

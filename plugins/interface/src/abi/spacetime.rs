@@ -40,6 +40,7 @@ pub const BR_MAX_DEGREE: usize = 24;
 
 /// A request for the Taylor coefficients of the metric about several points.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrExpansion {
     /// The size of this struct.
     pub size: usize,
@@ -59,6 +60,7 @@ pub struct BrExpansion {
 
 /// The functions of a spacetime.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrSpacetimeMethods {
     /// The size of this struct.
     pub size: usize,
@@ -74,6 +76,7 @@ pub struct BrSpacetimeMethods {
 
 /// An instance of a spacetime, as an orbit receives it.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrSpacetime {
     /// The size of this struct.
     pub size: usize,

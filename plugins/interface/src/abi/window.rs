@@ -8,6 +8,7 @@ use std::ffi::c_void;
 /// s is the radial distance from the particle in units of the tube's half-width. The walls are at
 /// s = ±1, where W is its limit from inside. Beyond them W must be zero.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrProfile {
     /// The size of this struct.
     pub size: usize,
@@ -21,6 +22,7 @@ pub struct BrProfile {
 
 /// The functions of a window.
 #[repr(C)]
+#[non_exhaustive]
 pub struct BrWindowMethods {
     /// The size of this struct.
     pub size: usize,

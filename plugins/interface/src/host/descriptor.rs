@@ -51,6 +51,7 @@ pub struct ParameterInfo {
 
 impl ParameterInfo {
     /// Whether it may have this value.
+    #[doc(hidden)]
     pub fn allows(&self, value: f64) -> bool {
         value.is_finite()
             && (value > self.minimum
@@ -61,6 +62,7 @@ impl ParameterInfo {
     }
 
     /// The values allowed, in words: "a number with -1 < spin < 1".
+    #[doc(hidden)]
     pub fn allowed(&self) -> String {
         let sign = |flag: u32| if self.flags & flag == 0 { "<=" } else { "<" };
         let (below, above) = (sign(abi::BR_EXCLUDE_MINIMUM), sign(abi::BR_EXCLUDE_MAXIMUM));

@@ -35,6 +35,7 @@ pub struct PluginError {
 
 impl PluginError {
     /// A failure of `plugin` that no single parameter causes.
+    #[doc(hidden)]
     pub fn new(plugin: &str, message: impl Into<String>) -> Self {
         Self { plugin: plugin.into(), parameter: None, message: message.into() }
     }

@@ -27,6 +27,7 @@ impl Registry {
     ///
     /// # Safety
     /// `library` follows the ABI, and its code and data stay loaded for the rest of the process.
+    #[doc(hidden)]
     pub unsafe fn add_library(
         &mut self,
         origin: &str,
@@ -63,6 +64,7 @@ impl Registry {
     }
 
     /// Adds the plugins of `other`, each in place of any with its kind and name.
+    #[doc(hidden)]
     pub fn replace(&mut self, other: Registry) {
         self.plugins.retain(|plugin| other.find(plugin.kind(), plugin.name()).is_none());
         self.plugins.extend(other.plugins);
