@@ -45,6 +45,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     let study = arguments.out.folder(&format!("{}-converge", config.name()))?;
     let _lock = Lock::acquire(&study)?;
     if arguments.out.force {
+        convergence::discard_table(&study)?;
         let folders = (0..).map(|index| level_folder(&study, index));
         folders.take_while(|folder| folder.exists()).try_for_each(|folder| run::clear(&folder))?;
     }
@@ -52,6 +53,9 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     for (index, level) in levels.iter().enumerate() {
         let folder = level_folder(&study, index);
         let run = Run::resume_or_start(&level.config, &folder)?;
+        if !run.is_finished() {
+            convergence::discard_table(&study)?;
+        }
         let summary = crate::run::finish(run, &folder, &signals)?;
         if !summary.status.is_finished() {
             say!("{}: {}", summary.status, summary.reason);

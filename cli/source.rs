@@ -12,6 +12,8 @@ use backreact_plugin::host::{Kind, Strategy};
 use std::f64::consts::PI;
 use std::path::Path;
 
+/// The number of the format of its files.
+const FORMAT: u32 = 1;
 /// The order of a series puncture if the config gives none.
 const USUAL_ORDER: usize = 6;
 /// The points along each side of the plane. The number is even, so none is the particle.
@@ -57,6 +59,7 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     files.extend(plane(&survey, &charge.strategy)?);
     let trials = try_each_strategy(&config, &survey, &charge.strategy, &distances);
     files.extend(comparison(&trials, &distances));
+    files.push(record(&config, order, &survey));
     let folder = arguments.out.folder(&format!("{}-source", config.name()))?;
     write(&folder, &files, arguments.out.force)?;
 
@@ -73,6 +76,18 @@ pub fn execute(arguments: Arguments) -> Result<Exit> {
     say!("\nThe tables hold the values of `{}`.", charge.strategy.name());
     say!("In {}: {}", folder.display(), names.join(", "));
     Ok(Exit::Done)
+}
+
+/// What the tables were made from.
+fn record(config: &Config, order: usize, survey: &Survey) -> File {
+    let record = serde_json::json!({
+        "format": FORMAT,
+        "version": env!("CARGO_PKG_VERSION"),
+        "order": order,
+        "r": survey.radius(),
+        "config": config.to_toml(),
+    });
+    ("source.json", format!("{record:#}\n"))
 }
 
 fn write(folder: &Path, files: &[File], force: bool) -> Result<()> {

@@ -20,6 +20,8 @@ use std::path::Path;
 
 /// The name of the table.
 pub const FILE: &str = "parts.csv";
+/// The number of its format.
+const FORMAT: u32 = 1;
 /// The columns that are copied, with t_BL first, and then those that are split.
 const COLUMNS: [&str; 10] =
     ["t_bl", "t", "r", "theta", "phi", "field", "force_t", "force_r", "force_theta", "force_phi"];
@@ -85,6 +87,7 @@ impl Reversal {
         for part in ["dissipative", "conservative"] {
             COLUMNS[COPIED..].iter().for_each(|name| text += &format!(",{part}_{name}"));
         }
+        text += ",format";
         for row in Rows::complete(forward.join(TRAJECTORY), COLUMNS)? {
             let time = self.turn - row[0];
             let first = mirror.partition_point(|row| row[0] < time).checked_sub(STENCIL / 2);
@@ -104,6 +107,7 @@ impl Reversal {
                     let _ = write!(text, ",{:e}", 0.5 * (row[column] + sign * parity * image));
                 }
             }
+            let _ = write!(text, ",{FORMAT}");
         }
         write_atomically(&folder.join(FILE), (text + "\n").as_bytes())
     }

@@ -1,6 +1,6 @@
 //! `backreact converge`.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, assert_same_format};
 
 #[test]
 fn the_error_falls_with_the_degree_and_a_second_call_repeats_nothing() {
@@ -10,6 +10,7 @@ fn the_error_falls_with_the_degree_and_a_second_call_repeats_nothing() {
     assert!(shown.contains("force") && shown.contains("rate"), "{shown}");
     let table = sandbox.table("study/converge.csv");
     assert_eq!(table.column("degree"), [4.0, 6.0, 8.0, 10.0]);
+    assert_same_format(&table, "converge-1.csv");
     let (error, rate) = (table.column("force_error"), table.column("force_rate"));
     assert!(error[0] > error[1] && error[1] > error[2] && error[3].is_nan(), "{error:?}");
     assert!((rate[1] - (error[0] / error[1]).ln() / 1.5_f64.ln()).abs() < 1e-9, "{rate:?}");
@@ -18,6 +19,9 @@ fn the_error_falls_with_the_degree_and_a_second_call_repeats_nothing() {
     let first = sandbox.read("study/converge.csv");
     sandbox.succeed(&arguments);
     assert_eq!(sandbox.read("study/converge.csv"), first, "the wall times are the same too");
+
+    sandbox.expect(3, &[&arguments[..], &["--force", "--set", "run.wall_time=1e-9"]].concat());
+    assert!(!sandbox.path("study/converge.csv").exists(), "it described the runs that are gone");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `backreact orbit` and `backreact parts`.
 
-use crate::support::{Sandbox, reference};
+use crate::support::{Sandbox, assert_same_format, reference};
 
 fn figures(sandbox: &Sandbox, changes: &[String]) -> serde_json::Value {
     let mut arguments = vec!["orbit", "quick.toml", "--json"];
@@ -42,6 +42,7 @@ fn the_parts_of_the_force_have_the_symmetries_of_time_reversal() {
     sandbox.write("orbit.toml", config);
     sandbox.succeed(&["parts", "orbit.toml", "--out", "out"]);
     let table = sandbox.table("out/parts.csv");
+    assert_same_format(&table, "parts-1.csv");
     let rows = table.rows();
     let size = rows[0]["dissipative_force_phi"].abs() / rows[0]["r"];
     // The orbit is its own mirror image about t = 0, so there each component has only one part.

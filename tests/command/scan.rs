@@ -1,6 +1,6 @@
 //! `backreact scan`, on this machine and through Slurm.
 
-use crate::support::{QUICK, Sandbox};
+use crate::support::{QUICK, Sandbox, assert_same_format};
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -41,8 +41,7 @@ fn every_combination_gives_what_a_run_gives() {
     sandbox.succeed(&["run", "base.toml", "--set", "orbit.p=10", "--out", "one"]);
     let force = sandbox.json("one/summary.json")["final"]["force_t"].as_f64();
     assert_eq!(Some(table.column("final.force_t")[3]), force);
-    let first_format = include_str!("../fixtures/scan-1.csv").lines().next().unwrap();
-    assert!(first_format.split(',').all(|name| table.names.iter().any(|kept| kept == name)));
+    assert_same_format(&table, "scan-1.csv");
 }
 
 #[test]

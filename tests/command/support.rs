@@ -1,7 +1,5 @@
 //! Running the command in a folder of its own, and reading what it wrote.
 
-#![allow(dead_code, reason = "the tests that use these are not all here")]
-
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -161,6 +159,21 @@ fn read(path: &Path) -> String {
 /// A table of `tests/reference`.
 pub fn reference(name: &str) -> Table {
     Table::parse(&read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference").join(name)))
+}
+
+/// The path of a file in `tests/fixtures`.
+pub fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+/// Checks that `table` has the format of the fixture `name`: its number, and all its columns.
+#[track_caller]
+pub fn assert_same_format(table: &Table, name: &str) {
+    let stored = Table::parse(&read(&fixture(name)));
+    assert_eq!(table.column("format")[0], stored.column("format")[0]);
+    for column in &stored.names {
+        assert!(table.names.contains(column), "{column} of {name} is gone");
+    }
 }
 
 /// A CSV file. A cell that is not a number reads as NaN.

@@ -6,11 +6,13 @@ mod ladder;
 pub use ladder::{Level, Refinement, ladder};
 
 use crate::error::Result;
-use crate::run::{Summary, write_atomically};
+use crate::run::{self, Summary, write_atomically};
 use std::path::{Path, PathBuf};
 
 /// The file that holds the table.
 pub const TABLE: &str = "converge.csv";
+/// The number of the table's format.
+const FORMAT: u32 = 1;
 
 /// What is compared between levels.
 pub const QUANTITIES: [&str; 4] = ["force", "rates", "flux", "waveform"];
@@ -37,6 +39,11 @@ pub struct Row {
 /// The folder of the level with this index, within a study's folder.
 pub fn level_folder(study: &Path, index: usize) -> PathBuf {
     study.join(format!("level-{}", index + 1))
+}
+
+/// Deletes the table of an earlier study, before one of the levels that it describes changes.
+pub fn discard_table(study: &Path) -> Result<()> {
+    run::remove(&study.join(TABLE))
 }
 
 /// Compares the finished runs of `levels`, and writes the table into `study`.
@@ -77,7 +84,7 @@ fn observed_rate(gain: f64, ratio: f64) -> Option<f64> {
 fn csv(refinement: Refinement, rows: &[Row]) -> String {
     let mut text = format!("level,{},l_max,degree,order,step,wall_time", refinement.key());
     text.extend(QUANTITIES.map(|name| format!(",{name}_error,{name}_rate")));
-    text += ",force_estimate,rates_estimate,flux_estimate\n";
+    text += ",force_estimate,rates_estimate,flux_estimate,format\n";
     for (index, Row { value, summary, measures }) in rows.iter().enumerate() {
         let (grid, estimates) = (&summary.findings.grid, summary.findings.errors);
         let order = grid.order.map_or(String::new(), |order| order.to_string());
@@ -87,7 +94,7 @@ fn csv(refinement: Refinement, rows: &[Row]) -> String {
             .chain(measures.iter().flat_map(|measure| [measure.error, measure.rate]))
             .chain([estimates.force, estimates.rates, estimates.flux]);
         text.extend(cells.map(|cell| cell.map_or(",".into(), |number| format!(",{number:?}"))));
-        text.push('\n');
+        text += &format!(",{FORMAT}\n");
     }
     text
 }
