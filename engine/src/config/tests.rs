@@ -1,3 +1,5 @@
+//! Configs as people write them, and what is refused.
+
 use super::*;
 use crate::error::ErrorKind;
 use proptest::prelude::*;

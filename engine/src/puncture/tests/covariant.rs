@@ -1,3 +1,5 @@
+//! The punctures of Haas and Poisson and of Thorne, Hartle and Zhang.
+
 use super::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

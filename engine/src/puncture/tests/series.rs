@@ -1,3 +1,5 @@
+//! The series puncture.
+
 use super::*;
 
 #[test]

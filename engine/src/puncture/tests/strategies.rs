@@ -1,3 +1,5 @@
+//! The source strategies.
+
 use super::*;
 use backreact_plugin::{Plan, Sampling};
 
