@@ -58,6 +58,8 @@ pub fn instruction_set() -> &'static str {
 pub trait Simd: Copy {
     /// The instruction set's name.
     const NAME: &'static str;
+    /// How many [`Vector`]s a loop can keep in registers, with room left for its operands.
+    const ACCUMULATORS: usize;
     /// The registers that hold eight doubles.
     type Raw: Copy;
     /// Runs `kernel` as a function of its own, which keeps large kernels from being inlined twice.
@@ -82,6 +84,10 @@ pub trait Simd: Copy {
     fn sqrt(self, a: Self::Raw) -> Self::Raw;
     /// Exchanges lanes 2k and 2k + 1.
     fn swap_pairs(self, a: Self::Raw) -> Self::Raw;
+
+    /// Starts to bring `line` into the cache.
+    #[inline(always)]
+    fn prefetch(self, _line: &Lanes) {}
 
     /// `value` in every lane.
     #[inline(always)]
@@ -224,6 +230,7 @@ fn native_mul_add(a: f64, b: f64, c: f64) -> f64 {
 
 impl Simd for Portable {
     const NAME: &'static str = "portable";
+    const ACCUMULATORS: usize = 4;
     type Raw = [f64; LANES];
     #[inline(never)]
     fn call<K: Kernel>(self, kernel: K) -> K::Output {
@@ -252,9 +259,9 @@ impl Simd for Portable {
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use super::{Kernel, LANES, Simd};
+    use super::{Kernel, LANES, Lanes, Simd};
     use pulp::x86::{V3, V4};
-    use std::arch::x86_64::{__m256d, __m512d};
+    use std::arch::x86_64::{__m256d, __m512d, _MM_HINT_T0};
 
     struct Call<K, S>(K, S);
 
@@ -271,6 +278,10 @@ mod x86 {
             #[inline(always)]
             fn call<K: Kernel>(self, kernel: K) -> K::Output {
                 self.vectorize(Call(kernel, self))
+            }
+            #[inline(always)]
+            fn prefetch(self, line: &Lanes) {
+                self.sse._mm_prefetch::<_MM_HINT_T0>(line.0.as_ptr().cast());
             }
             #[inline(always)]
             fn pack(self, values: [f64; LANES]) -> Self::Raw {
@@ -303,6 +314,7 @@ mod x86 {
 
     impl Simd for V4 {
         const NAME: &'static str = "AVX-512";
+        const ACCUMULATORS: usize = 28;
         type Raw = __m512d;
         entry_and_casts!();
         one_register! {
@@ -325,6 +337,7 @@ mod x86 {
 
     impl Simd for V3 {
         const NAME: &'static str = "AVX2";
+        const ACCUMULATORS: usize = 4;
         type Raw = [__m256d; 2];
         entry_and_casts!();
         two_registers! {

@@ -128,15 +128,19 @@ impl History {
             (Some(fitted), windowed) if fitted.rates_error < windowed.rates_error => fitted,
             (_, windowed) => windowed,
         };
-        if let Some(orbit) = &first {
-            // No fit can know what happens on a part of the orbit that the run has not seen.
-            let unseen = self.unseen(orbit);
-            means.rates_error = means.rates_error.max(unseen);
-            means.flux_error = means.flux_error.max(unseen);
-        }
+        // No fit can know what happens on a part of the orbit that the run has not seen.
+        let unseen = first.as_ref().map_or(0.0, |orbit| self.unseen(orbit));
+        means.rates_error = means.rates_error.max(unseen);
+        means.flux_error = means.flux_error.max(unseen);
         let error = means.rates_error.max(means.flux_error);
-        means.warning = (error > tolerance).then(|| match prescribed {
-            Some(orbit) => too_short(error, self.needed(orbit, fit.as_ref(), tolerance)),
+        means.warning = (error > tolerance).then(|| match &first {
+            Some(orbit) if prescribed.is_some() || unseen > tolerance => {
+                too_short(error, self.needed(orbit, fit.as_ref(), tolerance))
+            }
+            Some(_) => format!(
+                "The orbit drifts, so the mean rates and fluxes are defined only to {error:.0e}; \
+                 the rows are not affected. A prescribed orbit (particle.coupling = 0) has exact means."
+            ),
             None => format!(
                 "The orbit does not repeat, so the mean rates and fluxes are defined only to \
                  {error:.0e}; the rows are not affected."
@@ -152,11 +156,12 @@ impl History {
     /// The size of what a run is too short to have seen: the rest of the first radial cycle, how a
     /// periapsis depends on its latitude (which takes three of them), or the polar cycle.
     fn unseen(&self, orbit: &BoundOrbit) -> f64 {
-        let (e, tilt) = (orbit.elements.e, 1.0 - orbit.elements.x.powi(2));
+        let spectrum = Spectrum::between(orbit, orbit);
+        let (e, tilt) = (orbit.elements.e, spectrum.tilt);
         let cycles = orbit.radial_period().map_or(0.0, |period| self.duration() / period);
         let gaps = [
             (cycles < 1.0, ((1.0 + e) / (1.0 - e)).powi(6) - 1.0),
-            (cycles < 3.0 && !Spectrum::between(orbit, orbit).repeats(), 0.05 * tilt * e.powi(3)),
+            (cycles < 3.0 && !spectrum.repeats(), 0.05 * tilt * e.powi(3)),
             (self.count < 16, tilt),
         ];
         gaps.iter().filter(|(unseen, _)| *unseen).map(|(_, size)| size).sum()
@@ -169,8 +174,8 @@ impl History {
         let period = period.unwrap_or(polar_period);
         let Some(fit) = fit.filter(|_| self.duration() >= period) else {
             // Too little is known of the harmonics yet; a digit seldom takes more than two periods.
-            let equatorial = orbit.elements.x.abs() == 1.0;
-            return Some(period * if equatorial { 1.5 } else { 1.0 - 2.0 * tolerance.log10() });
+            let planar = Spectrum::between(orbit, orbit).tilt == 0.0;
+            return Some(period * if planar { 1.5 } else { 1.0 - 2.0 * tolerance.log10() });
         };
         let scales = self.scales(&fit.estimates);
         let worst = fit.worst(&scales);

@@ -13,7 +13,7 @@
 
 use super::Estimate;
 use super::low_pass::{self, LowPass, SIGNALS, Values};
-use backreact_geodesics::BoundOrbit;
+use backreact_geodesics::{BoundOrbit, Frequencies};
 use nalgebra::{DMatrix, DVector};
 
 /// The most rows that are fitted.
@@ -65,8 +65,8 @@ pub struct Spectrum {
     kepler_decay: f64,
     /// By how much a Kepler ellipse turns faster at periapsis than on average.
     haste: f64,
-    /// 1 − x².
-    tilt: f64,
+    /// 1 − x², or zero if the orbit's plane does not precess, since then the latitude is no matter.
+    pub tilt: f64,
 }
 
 impl Spectrum {
@@ -74,13 +74,15 @@ impl Spectrum {
     pub fn between(first: &BoundOrbit, last: &BoundOrbit) -> Self {
         let mean = |of: fn(&BoundOrbit) -> f64| 0.5 * (of(first) + of(last));
         let (e, x) = (mean(|orbit| orbit.elements.e), mean(|orbit| orbit.elements.x));
+        let Frequencies { polar, azimuthal, .. } = first.frequencies;
+        let planar = 1.0 - x * x < NEGLIGIBLE || (azimuthal.abs() / polar - 1.0).abs() < 1e-12;
         let eta = (1.0 - e * e).sqrt();
         Self {
             radial: mean(|orbit| orbit.frequencies.radial),
             polar: mean(|orbit| orbit.frequencies.polar),
             kepler_decay: if e < NEGLIGIBLE { 0.0 } else { e * eta.exp() / (1.0 + eta) },
             haste: (1.0 + e).powi(2) / eta.powi(3) - 1.0,
-            tilt: if 1.0 - x * x < NEGLIGIBLE { 0.0 } else { 1.0 - x * x },
+            tilt: if planar { 0.0 } else { 1.0 - x * x },
         }
     }
 

@@ -5,7 +5,7 @@
 //! does whatever no helper has begun, and so a helper that has lost its core costs little. Each
 //! task writes only its own data, which makes the result the same for any number of threads.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// The most tasks in one round.
@@ -14,13 +14,27 @@ pub const MAX_TASKS: usize = 64;
 /// A wait this long, and several times the leader's own work, means that a helper lost its core.
 const STALL: Duration = Duration::from_micros(500);
 
-/// What a round of tasks does.
+/// What a round of tasks does, and in which of at most two workshops.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Job {
     /// Each task advances one block of the field.
-    Step,
+    Step(usize),
     /// Each task samples one band of the source.
-    Source,
+    Source(usize),
+}
+
+/// The jobs by their codes.
+const JOBS: [Job; 4] = [Job::Step(0), Job::Step(1), Job::Source(0), Job::Source(1)];
+
+impl Job {
+    pub fn workshop(self) -> usize {
+        let (Self::Step(workshop) | Self::Source(workshop)) = self;
+        workshop
+    }
+
+    fn code(self) -> u64 {
+        (self.workshop() + if matches!(self, Self::Source(_)) { 2 } else { 0 }) as u64
+    }
 }
 
 /// Does task `.1` of job `.0` on the thread numbered `.2`.
@@ -37,12 +51,14 @@ const DISMISSED: u64 = u64::MAX;
 pub struct Crew<'a> {
     work: Work<'a>,
     threads: usize,
-    /// The round's number times 256, plus 128 for [`Job::Source`], plus its number of tasks.
+    /// The round's number times 512, plus its job's code times 128, plus its number of tasks.
     round: OwnLine<AtomicU64>,
     /// The last round in which each task was taken.
     taken: [OwnLine<AtomicU64>; MAX_TASKS],
     /// How many tasks the helpers have finished in this round.
     finished: OwnLine<AtomicUsize>,
+    /// The order in which a leader without helpers takes the next round.
+    backwards: AtomicBool,
 }
 
 /// Runs its closure when dropped, during a panic too.
@@ -66,8 +82,8 @@ impl<'a> Crew<'a> {
     /// Also tells whether the helpers were sent home early because the cores are shared.
     pub fn assemble<T>(threads: usize, work: Work<'a>, lead: impl FnOnce(&Self) -> T) -> (T, bool) {
         let taken = std::array::from_fn(|_| OwnLine::default());
-        let crew =
-            Self { work, threads, round: OwnLine::default(), taken, finished: OwnLine::default() };
+        let (round, finished, backwards) = Default::default();
+        let crew = Self { work, threads, round, taken, finished, backwards };
         if threads == 1 {
             return (lead(&crew), false);
         }
@@ -85,9 +101,12 @@ impl<'a> Crew<'a> {
     pub fn run(&self, job: Job, tasks: usize) {
         let last = self.round.0.load(Ordering::Relaxed);
         if self.threads == 1 || last == DISMISSED {
-            return (0..tasks).for_each(|task| (self.work)(job, task, 0));
+            // Each round starts with the data that the last one left in the cache.
+            let backwards = self.backwards.fetch_not(Ordering::Relaxed);
+            let order = (0..tasks).map(|task| if backwards { tasks - 1 - task } else { task });
+            return order.for_each(|task| (self.work)(job, task, 0));
         }
-        let round = (last / 256 + 1) * 256 + 128 * u64::from(job == Job::Source) + tasks as u64;
+        let round = (last / 512 + 1) * 512 + 128 * job.code() + tasks as u64;
         self.finished.0.store(0, Ordering::Relaxed);
         self.round.0.store(round, Ordering::Release);
         let start = Instant::now();
@@ -123,8 +142,7 @@ impl<'a> Crew<'a> {
                 continue;
             }
             (seen, waited) = (round, 0);
-            let (job, tasks) =
-                (if round & 128 == 0 { Job::Step } else { Job::Source }, (round % 128) as usize);
+            let (job, tasks) = (JOBS[(round % 512 / 128) as usize], (round % 128) as usize);
             // Each helper works down from its own place, so it meets the same data every round.
             let first = tasks - (thread - 1) * tasks / (self.threads - 1);
             for task in
@@ -176,8 +194,8 @@ mod tests {
         pool.install(|| {
             Crew::assemble(3, &work, |crew| {
                 for round in 1..=2000 {
-                    crew.run(Job::Source, 3);
-                    crew.run(Job::Step, 7);
+                    crew.run(Job::Source(1), 3);
+                    crew.run(Job::Step(0), 7);
                     let seen = counts.each_ref().map(|count| count.load(Ordering::Relaxed));
                     assert_eq!(seen, [2, 2, 2, 1, 1, 1, 1].map(|share| share * round));
                 }

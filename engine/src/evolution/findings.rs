@@ -9,7 +9,7 @@ use crate::records::{Ending, Errors, Findings, Grid};
 
 /// The resolution that a solver is at.
 pub fn grid(setting: &Setting, state: &State) -> Grid {
-    let (resolution, mesh) = (&state.resolution, &state.resolution.mesh);
+    let (resolution, mesh) = (state.full_resolution(), &state.resolution.mesh);
     let charge = setting.launch.as_ref().map(|launch| &launch.charge);
     Grid {
         l_max: resolution.l_max,
@@ -52,7 +52,8 @@ impl Journal {
         findings.errors = Errors { force: Some(force), rates: None, flux: None };
         if force > tolerance && forecast > 0.5 * force {
             findings.warnings.push(format!(
-                "The force is good only to {force:.1e} of |F|, short of the tolerance {tolerance:.0e}: at this coupling the puncture's forecast of the acceleration limits it, in proportion to particle.coupling."
+                "The force is good only to {force:.1e} of |F|, short of the tolerance {tolerance:.0e}: \
+                 the puncture's forecast of the acceleration limits it. A smaller particle.coupling helps."
             ));
         } else {
             self.flag("force", force, setting, findings);
@@ -86,15 +87,18 @@ impl Journal {
     fn flag(&self, quantity: &str, error: f64, setting: &Setting, findings: &mut Findings) {
         let tolerance = setting.problem.tolerance;
         if error > tolerance {
-            let cause = match setting.is_resolution_fixed()
-                || setting.problem.overrides.order.is_some()
-            {
-                true => {
-                    "the config fixes part of the resolution; leave out [grid] and source.order to let the tolerance choose"
-                }
-                false => "a finer resolution was out of reach, or did not help",
-            };
-            findings.warnings.push(format!("The error of the {quantity}, {error:.1e}, misses the tolerance {tolerance:.0e}: {cause}."));
+            let cause =
+                match setting.is_resolution_fixed() || setting.problem.overrides.order.is_some() {
+                    true => {
+                        "the config fixes part of the resolution; \
+                     leave out [grid] and source.order to let the tolerance choose"
+                    }
+                    false => "a finer resolution was out of reach, or did not help",
+                };
+            findings.warnings.push(format!(
+                "The error of the {quantity}, {error:.1e}, misses the tolerance {tolerance:.0e}: \
+                 {cause}."
+            ));
         }
     }
 
@@ -116,7 +120,12 @@ impl Journal {
                 text.into(),
             );
         }
-        warn(self.plunging, "The error estimates hold up to the separatrix; in the plunge the force is less accurate.".into());
+        warn(
+            self.plunging,
+            "The error estimates hold up to the separatrix; \
+             in the plunge the force is less accurate."
+                .into(),
+        );
         if let Some(departure) = self.departure {
             let what = if departure.ending == Ending::Plunged { "ringdown" } else { "signal" };
             warn(

@@ -81,7 +81,7 @@ pub struct Journal {
     doubts: [f64; 2],
     /// Whether the particle has crossed the separatrix.
     pub plunging: bool,
-    /// The resolution at which it reached the horizon.
+    /// The resolution with which it began to plunge.
     pub last_grid: Option<Grid>,
 }
 
@@ -104,7 +104,7 @@ impl Journal {
             history: History::new(),
             crossings: Crossings::default(),
             departure: None,
-            force_modes: vec![0.0; state.multipoles.len()],
+            force_modes: Vec::new(),
             largest_force: 0.0,
             stretch: Stretch::default(),
             doubts: [0.0; 2],
@@ -243,9 +243,9 @@ impl Journal {
                     .map_or(0.0, |force| length(&force)),
             )
         };
-        self.force_modes.resize(state.multipoles.len(), 0.0);
+        self.force_modes.resize(state.resolution.tail.last + 1, 0.0);
         for (largest, [by_t, by_r, by_1, by_2, _]) in
-            self.force_modes.iter_mut().zip(&state.multipoles).take(state.settled_multipoles())
+            self.force_modes.iter_mut().zip(&state.multipoles)
         {
             *largest = largest.max(size([*by_t, *by_r, *by_1, *by_2])?);
         }
@@ -289,13 +289,14 @@ impl Journal {
             )
         } else if state.is_between_intervals() && state.resolution.mesh.tube.is_some() {
             let r = body.particle.r;
-            let inside_plan =
-                r < REPLAN * self.plan.nearest && r > 1.3 * horizon && !state.is_upgrading();
             self.plunging |= r < self.plan.nearest && setting.is_plunging(&body.particle)?;
+            let outgrown = r < REPLAN * self.plan.nearest
+                && r > 1.3 * horizon
+                && (self.plunging || !state.has_successor());
             return Ok(if r < horizon * (1.0 + SLIVER) {
                 Some(Event::DropTube)
             } else {
-                inside_plan.then_some(Event::Replan)
+                outgrown.then_some(Event::Replan)
             });
         } else {
             return Ok(None);

@@ -52,6 +52,8 @@ enum Stage {
 }
 
 /// An [`Evolution`] between two calls of [`Evolution::advance`], ready to be stored.
+///
+/// Its serialised form has no format number. To keep a run across versions, use a run folder.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Snapshot {
     solver: SavedSolver,
@@ -73,6 +75,7 @@ impl Evolution {
     /// Examines `problem`, and sets up the initial data.
     pub fn new(problem: &Problem) -> Result<Self> {
         let setting = Arc::new(Setting::new(problem)?);
+        resolution::check_settling(&setting)?;
         let digits = setting.digits() - LEVEL_GAP;
         let solver = Solver::new(&setting, Resolution::choose(&setting, &setting.survey, digits)?)?;
         let trial = Trial { digits, done: 0, trace: Trace::new(), coarser: None, settled: None };
@@ -178,18 +181,22 @@ impl Evolution {
                     .map_break(|found| event = Some(found)))
             })?;
         }
+        if journal.last_grid.is_none()
+            && (event == Some(Event::DropTube) || journal.plunging && event == Some(Event::Replan))
+        {
+            journal.last_grid = Some(findings::grid(setting, solver.state()));
+        }
         match event {
             Some(Event::Replan) => {
                 journal.plan = setting.survey_from(solver.state(), &journal.plan)?;
                 let fresh = Resolution::choose(setting, &journal.plan, journal.digits)?;
-                if let Some(next) = solver.state().resolution.adapted(fresh, journal.plunging) {
-                    solver.regrid(next)?;
+                match solver.state().resolution.adapted(fresh, journal.plunging) {
+                    Some(next) if journal.plunging => solver.regrid(next)?,
+                    Some(next) => solver.rear_successor(next)?,
+                    None => {}
                 }
             }
-            Some(Event::DropTube) => {
-                journal.last_grid = Some(findings::grid(setting, solver.state()));
-                solver.regrid(solver.state().resolution.without_tube())?;
-            }
+            Some(Event::DropTube) => solver.regrid(solver.state().resolution.without_tube())?,
             Some(Event::Swallowed) => solver.lose_particle(),
             Some(Event::Escaped) => solver.park_particle(),
             Some(Event::End) | None => {}
@@ -202,22 +209,24 @@ impl Evolution {
     /// How far it has come.
     pub fn progress(&self) -> Progress {
         let (setting, state) = (&self.setting, self.solver.state());
-        let (settle, span) = (state.resolution.settle, trial::span(setting));
+        let (resolution, span) = (state.full_resolution(), trial::span(setting));
         // In units of one M at the present level, which costs about this many of the level below.
         const DEARER: f64 = 2.5;
+        let (settle, unsettled) =
+            (resolution.work_to_settle(resolution.settle), resolution.work_to_settle(-state.t));
         let trial = settle + span;
         let before = |levels: usize| {
             (1..=levels).map(|level| trial / DEARER.powi(level as i32)).sum::<f64>()
         };
         let (done, left, t) = match &self.stage {
             Stage::Trying(stage) if stage.done == 0 => (
-                state.t + settle,
-                span - state.t + DEARER * (trial + setting.problem.duration),
-                state.t - span - trial,
+                settle - unsettled,
+                span + unsettled + DEARER * (trial + setting.problem.duration),
+                state.t - 2.0 * span - resolution.settle,
             ),
             Stage::Trying(stage) => (
-                before(stage.done) + state.t + settle,
-                span - state.t + setting.problem.duration,
+                before(stage.done) + settle - unsettled,
+                span + unsettled + setting.problem.duration,
                 state.t - span,
             ),
             Stage::Running(journal) => (
@@ -245,11 +254,11 @@ impl Evolution {
     }
 
     /// About how many bytes it will take: its field, and two copies for a checkpoint.
-    pub fn memory(&self) -> usize {
+    pub(crate) fn memory(&self) -> usize {
         let wanted = Resolution::choose(&self.setting, &self.setting.survey, self.setting.digits());
         4 * Workshop::size(
             &self.setting,
-            wanted.as_ref().unwrap_or(&self.solver.state().resolution),
+            wanted.as_ref().unwrap_or(self.solver.state().full_resolution()),
         )
         .1
     }

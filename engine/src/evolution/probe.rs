@@ -30,7 +30,7 @@ impl StepProbe {
     /// Does that, and advances the field.
     pub fn step(&mut self) {
         let workshop = self.evolution.solver.workshop();
-        (0..workshop.blocks.len()).for_each(|task| workshop.work(Job::Step, task, 0));
+        (0..workshop.blocks.len()).for_each(|task| workshop.work(Job::Step(0), task, 0));
     }
 
     /// The floating-point operations of [`StepProbe::step`] without the rotation, on a spinning

@@ -103,7 +103,7 @@ impl Workshop {
     /// Does one task of a round.
     pub fn work(&self, job: Job, task: usize, thread: usize) {
         match job {
-            Job::Step => {
+            Job::Step(_) => {
                 let mut block = self.blocks[task].lock();
                 let source = self.table.present(block.modes.parity());
                 block.step(
@@ -113,7 +113,9 @@ impl Workshop {
                     &mut self.scratch[thread].lock(),
                 );
             }
-            Job::Source => self.source.iter().for_each(|source| source.sample(&self.metric, task)),
+            Job::Source(_) => {
+                self.source.iter().for_each(|source| source.sample(&self.metric, task))
+            }
         }
     }
 

@@ -81,8 +81,9 @@ impl Node {
 
 /// The radii of the particle at which a cell is sampled.
 const SAMPLES: usize = 8;
-/// The width of a cell in ln(r₀ − r₊). Interpolation across it is good to about 1e-13.
-const CELL: f64 = 0.125;
+/// The width of a cell in ln(r₀ − r₊). Interpolation across it is good to about 1e-13, limited by
+/// the pole of 1/J where the tube would meet the layer.
+const CELL: f64 = 0.04;
 
 /// The [`Node`]s for the particle's present radius and velocity.
 ///

@@ -97,24 +97,36 @@ struct Product<'a> {
 }
 
 impl Product<'_> {
-    /// With the size fixed at compile time, all the sums stay in registers.
+    /// With the size fixed at compile time, the sums of one pass stay in registers.
     #[inline(always)]
-    fn unrolled<S: Simd, const HALF: usize>(self, simd: S) {
+    fn unrolled<S: Simd, const HALF: usize>(mut self, simd: S) {
+        macro_rules! passes {
+            ($($pass:literal)+) => { $(self.pass::<S, HALF, $pass>(simd);)+ };
+        }
+        passes!(0 1 2 3 4 5 6 7);
+    }
+
+    /// As many rows, and their mirror images, as the registers hold.
+    #[inline(always)]
+    fn pass<S: Simd, const HALF: usize, const PASS: usize>(&mut self, simd: S) {
+        let size = const { HALF.div_ceil(HALF.div_ceil(S::ACCUMULATORS / 2)) };
+        let rows = || PASS * size..HALF.min((PASS + 1) * size);
+        if rows().is_empty() {
+            return;
+        }
         let (mut even, mut odd) = ([simd.zero(); HALF], [simd.zero(); HALF]);
         let columns = self.matrix.entries.as_chunks::<HALF>().0;
         for ((near, far), column) in self.input.iter().zip(self.input.iter().rev()).zip(columns) {
             let (near, far) = (simd.load(near), simd.load(far));
             let (sum, difference) = (near + far, near - far);
-            for i in 0..HALF {
+            for i in rows() {
                 even[i] = sum.scale_add(column[i][0], even[i]);
                 odd[i] = difference.scale_add(column[i][1], odd[i]);
             }
         }
         let mirrored = self.output.len() - HALF;
-        for i in 0..HALF {
+        for i in rows() {
             self.output[mirrored..][HALF - 1 - i] = (odd[i] - even[i]).lanes();
-        }
-        for i in 0..HALF {
             self.output[..HALF][i] = (odd[i] + even[i]).lanes();
         }
     }

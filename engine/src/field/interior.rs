@@ -22,6 +22,7 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
         let count = element.degree + 1;
         for (r, row) in rows.iter().enumerate() {
             let slots = layout.row(rows.len(), index, r);
+            let past = self.past.each_ref().map(|rates| &rates[slots.clone()][..count]);
             let (psi, momentum) =
                 (&self.psi[slots.clone()][..count], &self.momentum[slots][..count]);
             let slopes = &mut self.scratch.slopes[r * count..][..count];
@@ -30,6 +31,11 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
             let solve = &mut solve[..count];
             let below = r.checked_sub(1).map(|r| (&rows[r], &done[r * count..][..count]));
             for (i, node) in self.input.coefficients.inner(layout, index, count) {
+                // The rows are advanced from the top down, which the processor does not foresee.
+                for rates in past {
+                    simd.prefetch(&rates[i][0]);
+                    simd.prefetch(&rates[i][1]);
+                }
                 let turned =
                     algebra.turn(simd.load(&psi[i])).scale_add(node.drag, simd.load(&momentum[i]));
                 let right = simd.load(&slopes[i]).scale_add(node.shift, turned);

@@ -183,19 +183,36 @@ impl Rotation {
             let matrix = &work.matrix[..harmonics.count(level.l)];
             let source = &source[self.offsets[row] * vectors..][..matrix.len() * vectors];
             for (vector, loads) in work.loads[row * vectors..][..vectors].iter_mut().enumerate() {
-                let mut sums = [simd.zero(); LANES];
-                for (harmonic, columns) in matrix.iter().zip(source.chunks_exact(vectors)) {
-                    let (harmonic, columns) = (simd.load(harmonic), &columns[vector].0);
-                    for i in 0..LANES {
-                        sums[i] = harmonic.scale_add(columns[i], sums[i]);
-                    }
-                }
-                for i in 0..LANES {
-                    loads[i] = sums[i].lanes();
+                let columns = || source.chunks_exact(vectors).map(|columns| &columns[vector]);
+                if S::ACCUMULATORS >= LANES {
+                    project::<S, 0, LANES>(simd, matrix, columns(), loads);
+                } else {
+                    project::<S, 0, { LANES / 2 }>(simd, matrix, columns(), loads);
+                    project::<S, { LANES / 2 }, LANES>(simd, matrix, columns(), loads);
                 }
             }
             row += 1;
         }
+    }
+}
+
+/// Sets `loads` from `FROM` to `TO`: each is the sum of the harmonics, times its lane of `columns`.
+#[inline(always)]
+fn project<'a, S: Simd, const FROM: usize, const TO: usize>(
+    simd: S,
+    matrix: &[Lanes],
+    columns: impl Iterator<Item = &'a Lanes>,
+    loads: &mut [Lanes; LANES],
+) {
+    let mut sums = [simd.zero(); LANES];
+    for (harmonic, columns) in matrix.iter().zip(columns) {
+        let harmonic = simd.load(harmonic);
+        for i in FROM..TO {
+            sums[i] = harmonic.scale_add(columns.0[i], sums[i]);
+        }
+    }
+    for i in FROM..TO {
+        loads[i] = sums[i].lanes();
     }
 }
 

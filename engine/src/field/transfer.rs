@@ -194,7 +194,7 @@ impl Block {
     }
 }
 
-/// Moves the modes of `old` into `new`, which has the same m, the same walls and the same layer.
+/// Moves the modes of `old` up to `l_max` into `new`, which has the same m, walls and layer.
 ///
 /// `input` and `source` are those of the old mesh's next step, with the particle at `r0`. If the
 /// new mesh has no tube, the field outside the old one is continued down to the horizon.
@@ -203,6 +203,7 @@ pub fn transfer(
     input: &StepInput,
     source: &[Lanes],
     r0: f64,
+    l_max: usize,
     (new, to): (&mut Block, &Layout),
 ) {
     let mut scratch = Scratch::new(from);
@@ -220,6 +221,7 @@ pub fn transfer(
         ]
     };
     let (old_rows, new_rows) = (old.modes.rows.len(), new.modes.rows.len());
+    let moved = old.modes.rows.iter().take(new_rows).take_while(|row| row.l <= l_max).count();
     let mut momenta = vec![Lanes::ZERO; new.psi.len()];
     for (origins, targets) in regions(from).into_iter().zip(regions(to)) {
         for index in targets {
@@ -227,7 +229,7 @@ pub fn transfer(
             for (i, at) in positions(to, index, r0).enumerate() {
                 let place = Place::among(from, origins.clone(), r0, at);
                 let measure = to.elements[index].rule.weights[i] * 0.5 * (high.at - low.at).abs();
-                for row in 0..old_rows.min(new_rows) {
+                for row in 0..moved {
                     let slot = to.row(new_rows, index, row).start + i;
                     new.psi[slot] = place.interpolate(from, &psi, old_rows, row);
                     momenta[slot] = (Portable

@@ -56,6 +56,10 @@ pub struct Demand<'a> {
     pub l_max: usize,
     /// The share of its power that each harmonic of the radiation passes on to the next.
     pub harmonic_ratio: f64,
+    /// The same for what the harmonics add to the force if an element reflects them.
+    pub echo_ratio: f64,
+    /// By how much that addition is magnified.
+    pub echo_gain: f64,
     /// Until when a tail must be followed.
     pub latest: f64,
     /// The least degree of a single element from the particle to a wall.
@@ -244,7 +248,12 @@ impl Demand<'_> {
 
     /// The degree for waves that take a time 2 `half` to cross an element.
     fn wave_degree(&self, half: f64, spectrum: &Spectrum) -> usize {
-        let powers = std::iter::successors(Some(1.0), |power| Some(power * self.harmonic_ratio));
+        // The multipole l radiates at up to about l times the frequency.
+        let power = |m: usize| {
+            self.echo_gain
+                * self.echo_ratio.powi(m.min(self.l_max) as i32 - 1)
+                * self.harmonic_ratio.powi(m.saturating_sub(self.l_max) as i32)
+        };
         let harmonic = |(m, power): (usize, f64)| {
             let phase = half * self.survey.frequency * m as f64;
             let small = |p: f64, coefficient: f64| {
@@ -256,7 +265,7 @@ impl Demand<'_> {
             )
         };
         (1..=2 * self.l_max.max(4))
-            .zip(powers)
+            .map(|m| (m, power(m)))
             .take_while(|(_, power)| *power > self.error)
             .map(harmonic)
             .fold(MIN_DEGREE, usize::max)

@@ -6,11 +6,10 @@
 mod elements;
 mod rule;
 
-use super::forecast::{feedback, safe_degree};
 use super::setting::Setting;
 use super::survey::Survey;
 use super::tail::TailFit;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::field::{Harmonics, Mesh, Tube};
 use crate::source::SphereGrid;
 use elements::{Demand, MIN_DEGREE};
@@ -21,6 +20,13 @@ use serde::{Deserialize, Serialize};
 const LAPSE: f64 = 0.4;
 /// The time step as a share of the longest stable one.
 const COURANT: f64 = 0.97;
+/// The start leaves a tail that falls as t^−(2l + 2) in the force, so only the multipoles up to this
+/// one need long to settle.
+pub const LOW_L: usize = 3;
+/// The cost of a step with only those multipoles, as a share of that with all.
+const LOW_COST: f64 = 0.2;
+/// The longest settling that is begun, in M. It takes hours.
+const LONGEST_SETTLING: f64 = 1e7;
 
 /// Every choice that the accuracy depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,8 +43,6 @@ pub struct Resolution {
     pub pace: f64,
     /// A fixed time between knots, which overrides `pace`.
     pub source_step: Option<f64>,
-    /// The degree of the polynomial that forecasts the force.
-    pub forecast_degree: usize,
     /// The order of the field's multistep formula.
     pub multistep: usize,
     /// The longest time step that is accurate enough.
@@ -49,6 +53,8 @@ pub struct Resolution {
     pub settle: f64,
     /// The first part of that time, over which the shell turns into the particle.
     pub blend: f64,
+    /// How long the multipoles above [`LOW_L`] need to settle.
+    pub high_settle: f64,
 }
 
 impl Resolution {
@@ -77,7 +83,7 @@ impl Resolution {
             // The multipoles no longer fall as the fit assumes, and more terms would magnify that.
             next.tail.terms = 1;
         }
-        let same = (next.tail, next.forecast_degree) == (self.tail, self.forecast_degree)
+        let same = next.tail == self.tail
             && next.top <= self.top
             && next.mesh.degrees().eq(self.mesh.degrees());
         (!same).then_some(next)
@@ -88,6 +94,27 @@ impl Resolution {
     /// Both levels of a trial may take about the same step, and then this does not show in it.
     pub fn step_error(&self, setting: &Setting, step: f64) -> f64 {
         Rule::new(setting, &setting.survey, setting.digits()).step_error(self.multistep, step)
+    }
+
+    /// The same mesh with only the multipoles that need long to settle, and a cheaper source;
+    /// `None` if to start with those would save little.
+    pub fn low_multipoles(&self) -> Option<Self> {
+        // Fewer azimuths than the source has harmonics will do, as long as none aliases to a kept one.
+        let azimuths = self.top + LOW_L + 5 + self.top % 2;
+        (self.l_max > 2 * LOW_L && self.high_settle < 0.6 * self.settle).then(|| Self {
+            l_max: LOW_L,
+            top: LOW_L.min(self.top),
+            sphere: SphereGrid { azimuths, ..self.sphere },
+            tail: TailFit { last: LOW_L, terms: 0, ..self.tail },
+            pace: 1.5 * self.pace,
+            ..self.clone()
+        })
+    }
+
+    /// The work of the last `time` of the settling, in M at this resolution.
+    pub fn work_to_settle(&self, time: f64) -> f64 {
+        let low = self.low_multipoles().map_or(0.0, |_| (time - self.high_settle).max(0.0));
+        time - (1.0 - LOW_COST) * low
     }
 
     /// The same, for the field alone.
@@ -142,6 +169,8 @@ impl Resolution {
             },
             l_max: tail.last,
             harmonic_ratio: rule.harmonic_ratio(),
+            echo_ratio: rule.echo_ratio(),
+            echo_gain: rule.echo_gain(layer_radius),
             tube_degree: shifted(overrides.degree, Rule::degree),
             tube_is_fixed: overrides.degree.is_some(),
             window_degree: charge
@@ -151,7 +180,6 @@ impl Resolution {
         demand.plan(&mut mesh);
 
         let top = if rule.point_source { 1 } else { rule.top().min(l_max) };
-        let coupling = setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
         let (multistep, longest_step) = rule.multistep();
         let resolution = Self {
             mesh,
@@ -165,20 +193,30 @@ impl Resolution {
             tail,
             pace: rule.pace(),
             source_step: overrides.source_step.map(|step| scaled(step, Rule::pace)),
-            forecast_degree: safe_degree(feedback(
-                coupling,
-                survey.nearest - setting.metric.horizon,
-                rule.pace(),
-            )),
             multistep,
             longest_step,
             courant: overrides.courant.unwrap_or(COURANT),
             settle,
             // A blend that lasts several orbits leaves no dipole tail; any other should be short.
             blend: settle * if settle * survey.frequency > 50.0 { 0.5 } else { 0.2 },
+            high_settle: rule.high_settle(),
         };
         Ok(resolution)
     }
+}
+
+/// Refuses an orbit so wide that its run would never get to t = 0.
+pub fn check_settling(setting: &Setting) -> Result<()> {
+    let settle = Rule::new(setting, &setting.survey, setting.digits()).settle();
+    if settle <= LONGEST_SETTLING {
+        return Ok(());
+    }
+    let message = format!(
+        "this orbit reaches r = {:.3e}, where the field takes {settle:.1e} M to settle; the limit is \
+         {LONGEST_SETTLING:.0e} M, so choose a smaller orbit or a looser run.tolerance",
+        setting.survey.farthest
+    );
+    Err(Error::refused("orbit", message))
 }
 
 /// Where the layer starts: well beyond the tube and the probes. It depends on the orbit alone, so

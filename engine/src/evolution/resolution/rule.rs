@@ -10,6 +10,8 @@ use backreact_plugin::host::Window;
 
 /// The highest multipole that the rule asks for.
 const MAX_L: usize = 80;
+/// The most that a reflected wave is magnified in the force.
+const ECHO_GAIN: f64 = 100.0;
 
 /// One level of resolution on one orbit.
 pub struct Rule {
@@ -61,6 +63,11 @@ impl Rule {
         self.survey.frequency * self.survey.nearest
     }
 
+    /// r₊/(r − r₊) at the least radius, up to ten.
+    fn nearness(&self) -> f64 {
+        self.horizon / (self.survey.nearest - self.horizon).max(0.1 * self.horizon)
+    }
+
     /// The digits that each multipole needs. A long tail magnifies their errors.
     pub fn mode_digits(&self) -> f64 {
         self.digits + [2.5, 1.0].get(self.order / 2 - 1).unwrap_or(&0.0)
@@ -70,6 +77,23 @@ impl Rule {
         if self.pulse.is_some() { 0.05 } else { (1.8 * self.speed().powi(2)).min(0.7) }
     }
 
+    /// A harmonic must tunnel out from the periapsis, and a reflection of it must tunnel back in to
+    /// the particle. Each costs the root of [`Rule::harmonic_ratio`], unless the particle has come
+    /// out to meet it.
+    pub fn echo_ratio(&self) -> f64 {
+        let Survey { nearest, farthest, .. } = self.survey;
+        let tunnelling = self.harmonic_ratio().sqrt();
+        let reach = if self.pulse.is_some() { 1.0 } else { farthest / nearest };
+        tunnelling * (tunnelling * reach).min(1.0)
+    }
+
+    /// Reflected waves linger between the centrifugal barrier and a distant layer, and the fit of
+    /// the tail magnifies those that the particle meets.
+    pub fn echo_gain(&self, layer_radius: f64) -> f64 {
+        let room = layer_radius / (1.9 * self.survey.nearest);
+        if self.pulse.is_some() { 1.0 } else { room.powi(6).clamp(1.0, ECHO_GAIN) }
+    }
+
     pub fn l_max(&self) -> usize {
         if let Some(pulse) = self.pulse {
             return (pulse.l + if self.coupled { 2 * self.digits.ceil() as usize } else { 0 })
@@ -77,9 +101,8 @@ impl Rule {
         }
         // Until the fitted tail takes over, each multipole gains the fewer digits the faster the
         // particle is, and near the horizon it is faster than it seems from afar.
-        let nearness = self.horizon / (self.survey.nearest - self.horizon).max(0.1 * self.horizon);
         let strength =
-            self.speed().powi(2).max(0.5 / self.survey.nearest) * (0.96 + 0.1 * nearness);
+            self.speed().powi(2).max(0.5 / self.survey.nearest) * (0.96 + 0.1 * self.nearness());
         let last = (3.3 + 57.0 * strength + (self.digits - 5.0) * (1.5 + 8.0 * strength))
             .max(self.digits + 2.0);
         let last = match self.order {
@@ -167,13 +190,21 @@ impl Rule {
         (order, (allowed / self.step_error(order, 1.0)).powf(1.0 / order as f64).min(1e3))
     }
 
+    /// How long the high multipoles take to fade in, and their ringing to leave the orbit.
+    pub fn high_settle(&self) -> f64 {
+        (60.0 + 6.0 * self.survey.farthest + 25.0 * self.nearness())
+            * 10f64.powf((self.digits - 5.0) / 10.0)
+    }
+
     /// What the start leaves in the force falls as t⁻⁴, on a scale that grows with the orbit.
     pub fn settle(&self) -> f64 {
         let Survey { nearest, farthest, .. } = self.survey;
         let tail = 23.0
             * (nearest * farthest).sqrt().powf(1.35)
             * 10f64.powf((self.mode_digits().min(self.digits + 1.0) - 5.0) / 4.0);
-        let settle = tail + 12.0 * self.digits + 2.0 * farthest;
+        // The lowest quasinormal modes of a spinning hole ring for long, unless the blend is slow.
+        let ringing = if self.coupled { 3.0 } else { 1.5 } * self.high_settle();
+        let settle = (tail + 12.0 * self.digits + 2.0 * farthest).max(ringing);
         // Even then a coarser level must settle for less time, or the trial would not see the start.
         let share = (0.3 + 0.1 * self.digits).min(1.0);
         self.survey.longest_settling.map_or(settle, |longest| settle.min(share * longest))

@@ -4,8 +4,9 @@ use super::{Driver, Regime};
 use crate::error::{Error, Result};
 use crate::evolution::crew::{Crew, Job};
 use crate::evolution::fade::BACK_REACTION;
-use crate::evolution::forecast::{Smoothing, feedback};
+use crate::evolution::forecast::{Observation, Smoothing};
 use crate::evolution::multistep::stability_limit;
+use crate::evolution::resolution::Resolution;
 use crate::evolution::workshop::Workshop;
 use crate::particle::{Expansion, Gradient, Particle, Velocity};
 use crate::source::{PointSource, STENCIL};
@@ -32,37 +33,28 @@ pub(super) struct Knot {
     pub regularisation: [f64; 5],
 }
 
-/// About the rate at which the orbit turns, which is Ω on a circular one, and never zero.
-fn turning_rate(particle: &Particle, velocity: &Velocity) -> f64 {
-    ((velocity.angular().powi(2) + 0.5 / particle.r.powi(3)) / 1.5).sqrt()
-}
-
 impl Driver {
+    /// About the rate at which the source changes, seen from the particle. It is Ω on a circular
+    /// orbit, and never zero.
+    fn turning_rate(&self, particle: &Particle, velocity: &Velocity) -> f64 {
+        let angular = ((velocity.angular().powi(2) + 0.5 / particle.r.powi(3)) / 1.5).sqrt();
+        angular.hypot(0.8 * velocity.radial / (particle.r - self.setting.metric.horizon))
+    }
+
     /// Whether the source, seen from the particle, stays the same from time `t` to the next knot.
     pub(super) fn is_stationary(&self, t: f64) -> bool {
         self.motions.as_ref().is_some_and(|motions| motions[self.regime(t) as usize].is_held())
     }
 
     /// Adds the next knot, and finds the step that is stable up to it.
-    pub(super) fn begin_interval(&mut self, workshop: &Workshop, crew: &Crew) -> Result<()> {
-        let t = self.state.t;
-        self.state.upgrade.take_if(|upgrade| t >= upgrade.force.end());
-        if let (Some(body), Some(launch), true) =
-            (&mut self.state.body, &self.setting.launch, t == 0.0)
-        {
-            // The way back and forth has left rounding errors.
-            let same_sign = (0..4)
-                .map(|i| body.particle.attitude[i] * launch.particle.attitude[i])
-                .sum::<f64>()
-                .signum();
-            body.particle = Particle {
-                attitude: launch.particle.attitude.map(|q| q * same_sign),
-                ..launch.particle
-            };
-            body.azimuth = launch.start.phi + launch.azimuth_offset;
+    pub(super) fn begin_interval(&mut self, workshops: &[Workshop], crew: &Crew) -> Result<()> {
+        let (t, workshop) = (self.state.t, &workshops[0]);
+        self.state.arrival.take_if(|fade| t >= fade.end());
+        if t == 0.0 {
+            self.recall_particle()?;
         }
-        self.place_mesh(workshop)?;
-        let stable_now = self.stable_step(workshop);
+        workshops.iter().try_for_each(|workshop| self.place_mesh(workshop).map(drop))?;
+        let stable_now = self.stable_step(workshops);
         let particle = self
             .state
             .body
@@ -73,41 +65,59 @@ impl Driver {
             (self.state.next_knot, self.state.stable_step) = (t + SOURCE_FREE_INTERVAL, stable_now);
             return Ok(());
         };
-        self.choose_smoothing(&particle)?;
+        if let Some(launch) = self.setting.launch.as_ref().filter(|launch| launch.coupling > 0.0) {
+            let rate = self.turning_rate(&particle, &launch.free.velocity(&particle)?);
+            self.renew_forecast(&particle, rate);
+        }
         let now = self.knot(t, particle);
         if self.state.knots.is_empty() {
-            self.add_knot(workshop, crew, now)?;
+            self.add_knot(workshops, crew, now)?;
         }
         let expansion = self.expand(&now, PREDICTION_TERMS)?;
         let interval = self.choose_interval(&particle, &expansion.velocity);
         let next = if (t + interval).abs() < 1e-6 * interval { 0.0 } else { t + interval };
         let ahead = expansion.at(next - t);
         self.check_room(workshop, ahead.r)?;
-        self.add_knot(workshop, crew, self.knot(next, ahead))?;
-        let stable_next = match self.is_stationary(t) {
-            true => stable_now,
-            false => {
-                let velocity = expansion.state.r.derivative().at(next - t);
-                workshop.input.write().coefficients.update(
-                    &workshop.metric,
-                    &workshop.layout,
-                    ahead.r,
-                    velocity,
-                )?;
-                self.stable_step(workshop)
+        self.add_knot(workshops, crew, self.knot(next, ahead))?;
+        if !self.is_stationary(t) {
+            let velocity = expansion.state.r.derivative().at(next - t);
+            for Workshop { input, metric, layout, .. } in workshops {
+                input.write().coefficients.update(metric, layout, ahead.r, velocity)?;
             }
-        };
+        }
+        let stable_next =
+            if self.is_stationary(t) { stable_now } else { self.stable_step(workshops) };
         let state = &mut self.state;
         (state.next_knot, state.interval, state.stable_step) =
             (next, Some(interval), stable_now.min(stable_next));
         Ok(())
     }
 
-    fn stable_step(&self, workshop: &Workshop) -> f64 {
-        let (resolution, input) = (&self.state.resolution, workshop.input.read());
-        let fastest = workshop.stability.lock().fastest_rate(&workshop.layout, &input.coefficients);
-        resolution.courant
-            * (stability_limit(resolution.multistep) / fastest).min(resolution.longest_step)
+    /// Puts the particle exactly on the orbit that leads to its start, from which the way back and
+    /// forth has let it stray by rounding errors. The field rings in proportion to the correction.
+    pub(super) fn recall_particle(&mut self) -> Result<()> {
+        let (Some(body), Some(launch)) = (&mut self.state.body, &self.setting.launch) else {
+            return Ok(());
+        };
+        let exact = match self.state.t {
+            0.0 => launch.particle,
+            t => launch.prescribed.clone().propagate(0.0, &launch.particle, t)?,
+        };
+        let overlap: f64 = (0..4).map(|i| body.particle.attitude[i] * exact.attitude[i]).sum();
+        body.particle =
+            Particle { attitude: exact.attitude.map(|q| q * overlap.signum()), ..exact };
+        body.azimuth = launch.start.phi + launch.azimuth_offset;
+        Ok(())
+    }
+
+    fn stable_step(&self, workshops: &[Workshop]) -> f64 {
+        let stable = |(workshop, resolution): (&Workshop, &Resolution)| {
+            let coefficients = &workshop.input.read().coefficients;
+            let fastest = workshop.stability.lock().fastest_rate(&workshop.layout, coefficients);
+            resolution.courant
+                * (stability_limit(resolution.multistep) / fastest).min(resolution.longest_step)
+        };
+        workshops.iter().zip(self.state.resolutions()).map(stable).fold(f64::MAX, f64::min)
     }
 
     /// The time to the next knot: that in which the source, seen from the particle, changes by
@@ -115,7 +125,7 @@ impl Driver {
     fn choose_interval(&self, particle: &Particle, velocity: &Velocity) -> f64 {
         let (state, height) = (&self.state, particle.r - self.setting.metric.horizon);
         let (t, resolution) = (state.t, &state.resolution);
-        let rate = turning_rate(particle, velocity).hypot(0.8 * velocity.radial / height);
+        let rate = self.turning_rate(particle, velocity);
         let mut interval = resolution
             .source_step
             .unwrap_or(resolution.pace / rate)
@@ -127,14 +137,19 @@ impl Driver {
         if t < 0.0 { -t / (-t / interval - 1e-6).ceil() } else { interval }
     }
 
-    fn choose_smoothing(&mut self, particle: &Particle) -> Result<()> {
-        let Some(launch) = &self.setting.launch else { return Ok(()) };
-        let (resolution, rate) =
-            (&self.state.resolution, turning_rate(particle, &launch.free.velocity(particle)?));
-        let pace = resolution.source_step.map_or(resolution.pace, |step| step * rate);
-        let feedback = feedback(launch.coupling, particle.r - self.setting.metric.horizon, pace);
-        self.state.smoothing = Smoothing::new(resolution.forecast_degree, feedback, rate);
-        Ok(())
+    /// Hands the latest force to the forecast, for an orbit that turns at `rate`.
+    fn renew_forecast(&mut self, particle: &Particle, rate: f64) {
+        let (state, height) = (&mut self.state, particle.r - self.setting.metric.horizon);
+        let (Some(launch), Some(moment)) = (&self.setting.launch, state.trail.latest()) else {
+            return;
+        };
+        let pace = state.resolution.source_step.map_or(state.resolution.pace, |step| step * rate);
+        let reach = self.setting.survey.farthest / self.setting.survey.nearest;
+        state.smoothing = Smoothing::new(launch.coupling, height, rate, pace, reach);
+        if !state.is_force_incomplete() {
+            let observation = Observation { t: moment.t, gradient: moment.gradient };
+            state.forecast.push(observation, state.smoothing);
+        }
     }
 
     /// The outer elements must keep some width between the tube and the layer.
@@ -182,7 +197,7 @@ impl Driver {
         motions[knot.regime as usize].expand(knot.t, &knot.particle, &force, terms)
     }
 
-    fn add_knot(&mut self, workshop: &Workshop, crew: &Crew, knot: Knot) -> Result<()> {
+    fn add_knot(&mut self, workshops: &[Workshop], crew: &Crew, knot: Knot) -> Result<()> {
         let repeated = self
             .state
             .knots
@@ -191,12 +206,14 @@ impl Driver {
             .map(|last| Knot { t: knot.t, ..*last });
         self.state.knots.truncate(STENCIL - 1);
         self.state.knots.insert(0, repeated.unwrap_or(knot));
-        workshop.table.make_room(repeated.is_some());
-        if repeated.is_none() {
-            self.evaluate_knot(workshop, crew, 0)?;
-            self.state.work.punctures += 1;
-            self.state.work.source_points +=
-                workshop.source.as_ref().map_or(0, |source| source.points() as u64);
+        for (which, workshop) in workshops.iter().enumerate() {
+            workshop.table.make_room(repeated.is_some());
+            if repeated.is_none() {
+                self.evaluate_knot(workshop, (crew, Job::Source(which)), 0)?;
+                self.state.work.punctures += 1;
+                self.state.work.source_points +=
+                    workshop.source.as_ref().map_or(0, |source| source.points() as u64);
+            }
         }
         Ok(())
     }
@@ -210,19 +227,29 @@ impl Driver {
         source.prepare(&workshop.metric, &self.expand(&knot, source.worldline_terms())?.worldline)
     }
 
-    /// Fills the table from the knots.
-    pub(super) fn evaluate_knots(&mut self, workshop: &Workshop, crew: &Crew) -> Result<()> {
-        (0..self.state.knots.len()).try_for_each(|index| self.evaluate_knot(workshop, crew, index))
+    /// Fills the tables from the knots.
+    pub(super) fn evaluate_knots(&mut self, workshops: &[Workshop], crew: &Crew) -> Result<()> {
+        for (which, workshop) in workshops.iter().enumerate() {
+            for index in 0..self.state.knots.len() {
+                self.evaluate_knot(workshop, (crew, Job::Source(which)), index)?;
+            }
+        }
+        Ok(())
     }
 
-    fn evaluate_knot(&mut self, workshop: &Workshop, crew: &Crew, index: usize) -> Result<()> {
+    fn evaluate_knot(
+        &mut self,
+        workshop: &Workshop,
+        (crew, job): (&Crew, Job),
+        index: usize,
+    ) -> Result<()> {
         let knot = self.state.knots[index];
         if let Some(source) = &workshop.source {
             source.prepare(
                 &workshop.metric,
                 &self.expand(&knot, source.worldline_terms())?.worldline,
             )?;
-            crew.run(Job::Source, source.bands());
+            crew.run(job, source.bands());
             return workshop.table.fill(index, |table| source.gather(table));
         }
         let expansion =

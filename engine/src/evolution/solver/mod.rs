@@ -4,7 +4,7 @@ mod knots;
 mod regrid;
 mod step;
 
-use super::crew::{Crew, Staffing};
+use super::crew::{Crew, Job, Staffing};
 use super::fade::Fade;
 use super::forecast::{Forecast, Smoothing};
 use super::multistep::{PARTICLE_ORDER, Steps};
@@ -13,13 +13,14 @@ use super::setting::Setting;
 use super::trail::Trail;
 use super::workshop::Workshop;
 use crate::error::{Error, Result};
-use crate::field::SavedBlock;
+use crate::field::{Block, SavedBlock};
 use crate::particle::{COMPONENTS, Motion, Particle};
 use crate::problem::Method;
 use crate::records::{Work, modes};
 use crate::source::{PointSource, STENCIL};
+use crate::sync::Exclusive;
 use knots::Knot;
-use regrid::Upgrade;
+use regrid::Successor;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 use std::ops::ControlFlow;
@@ -30,7 +31,8 @@ const BUDGET: usize = 1_500_000;
 
 /// Field and particle at one resolution.
 pub struct Solver {
-    workshop: Workshop,
+    /// The present one, and that of any [`Successor`].
+    workshops: Vec<Workshop>,
     driver: Driver,
     staffing: Staffing,
     /// The steps in one call of [`Solver::advance`].
@@ -93,7 +95,11 @@ pub struct State {
     /// How many earlier rates the field has. It starts with tiny steps of low order.
     field_history: usize,
     forecast: Forecast,
-    upgrade: Option<Upgrade>,
+    /// How the source of the high multipoles fades in, in the newest workshop.
+    arrival: Option<Fade>,
+    successor: Option<Box<Successor>>,
+    /// The resolution that is to come, while only the low multipoles settle.
+    awaited: Option<Box<Resolution>>,
 }
 
 /// The particle, with what its multistep formula remembers.
@@ -134,15 +140,20 @@ impl State {
         Some(Fade { start: length - settle, length }).filter(|fade| fine && self.t < fade.end())
     }
 
-    /// Whether new multipoles are still on their way in.
-    pub fn is_upgrading(&self) -> bool {
-        self.upgrade.is_some()
+    /// Whether a field at another resolution is settling beside the present one.
+    pub fn has_successor(&self) -> bool {
+        self.successor.is_some()
     }
 
-    /// How many multipoles, from l = 0, are neither spoiled by the cut nor still settling.
-    pub fn settled_multipoles(&self) -> usize {
-        let spoiled = self.resolution.l_max - self.resolution.tail.last;
-        self.upgrade.as_ref().map_or(self.resolution.l_max, |upgrade| upgrade.l_max) + 1 - spoiled
+    /// The resolution of each workshop.
+    fn resolutions(&self) -> impl Iterator<Item = &Resolution> {
+        let successor = self.successor.iter().map(|successor| &successor.resolution);
+        [&self.resolution].into_iter().chain(successor)
+    }
+
+    /// The resolution, with the multipoles that have yet to join.
+    pub fn full_resolution(&self) -> &Resolution {
+        self.awaited.as_deref().unwrap_or(&self.resolution)
     }
 
     /// Whether the next step begins at a knot, where the resolution can change.
@@ -158,6 +169,10 @@ impl Solver {
     /// that of a static shell with the charge that the orbit shows from afar.
     pub fn new(setting: &Arc<Setting>, resolution: Resolution) -> Result<Self> {
         let t = -resolution.settle;
+        let (resolution, awaited) = match resolution.low_multipoles() {
+            Some(low) => (low, Some(Box::new(resolution))),
+            None => (resolution, None),
+        };
         let mut body = None;
         if let Some(launch) = &setting.launch {
             let particle = launch.prescribed.clone().propagate(0.0, &launch.particle, t)?;
@@ -183,11 +198,13 @@ impl Solver {
             steps: Steps::default(),
             field_history: 0,
             forecast: Forecast::default(),
-            upgrade: None,
+            arrival: None,
+            successor: None,
+            awaited,
             resolution,
         };
         let mut solver = Self::assemble(setting, state)?;
-        let Self { workshop, driver, .. } = &mut solver;
+        let (workshop, driver) = (&solver.workshops[0], &mut solver.driver);
         driver.check_puncture(workshop)?;
         driver.place_mesh(workshop)?;
         let (metric, r0) = (&setting.metric, driver.radius());
@@ -223,13 +240,15 @@ impl Solver {
     /// A solver in `state`, with a field of zero and the source at the state's knots.
     fn assemble(setting: &Arc<Setting>, mut state: State) -> Result<Self> {
         let resolution = &state.resolution;
-        let workshop = Workshop::new(setting, resolution, rayon::current_num_threads())?;
+        let workshops = state
+            .resolutions()
+            .map(|resolution| Workshop::new(setting, resolution, rayon::current_num_threads()))
+            .collect::<Result<Vec<_>>>()?;
         let point_source =
             setting.launch.as_ref().filter(|launch| launch.charge.method == Method::ModeSum);
-        let (weights, budget) = (
-            resolution.tail.weights(resolution.l_max),
-            BUDGET / Workshop::size(setting, resolution).0,
-        );
+        let weights = resolution.tail.weights(resolution.l_max);
+        let vectors: usize =
+            state.resolutions().map(|resolution| Workshop::size(setting, resolution).0).sum();
         state.knots.reserve(STENCIL);
         let mut driver = Driver {
             setting: setting.clone(),
@@ -241,26 +260,25 @@ impl Solver {
             weights,
             state,
         };
-        let work = |job, task, thread| workshop.work(job, task, thread);
-        Crew::assemble(1, &work, |crew| driver.evaluate_knots(&workshop, crew)).0?;
+        let work = |job: Job, task, thread| workshops[job.workshop()].work(job, task, thread);
+        Crew::assemble(1, &work, |crew| driver.evaluate_knots(&workshops, crew)).0?;
         Ok(Self {
-            staffing: Staffing::new(workshop.threads()),
-            workshop,
+            staffing: Staffing::new(workshops[0].threads()),
+            workshops,
             driver,
-            budget: budget.max(1),
+            budget: (BUDGET / vectors).max(1),
         })
     }
 
     pub fn save(&self) -> SavedSolver {
-        let blocks = self.workshop.blocks.iter().map(|block| block.lock().save()).collect();
+        let blocks = self.blocks().map(|block| block.lock().save()).collect();
         SavedSolver { state: self.driver.state.clone(), blocks }
     }
 
     pub fn restore(setting: &Arc<Setting>, saved: &SavedSolver) -> Result<Self> {
         let solver = Self::assemble(setting, saved.state.clone())?;
-        let blocks = &solver.workshop.blocks;
-        if blocks.len() != saved.blocks.len()
-            || !blocks.iter().zip(&saved.blocks).all(|(block, saved)| block.lock().restore(saved))
+        if solver.blocks().count() != saved.blocks.len()
+            || !solver.blocks().zip(&saved.blocks).all(|(block, saved)| block.lock().restore(saved))
         {
             return Err(Error::failed("the saved field does not belong to this config"));
         }
@@ -268,7 +286,11 @@ impl Solver {
     }
 
     pub fn workshop(&self) -> &Workshop {
-        &self.workshop
+        &self.workshops[0]
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = &Exclusive<Block>> {
+        self.workshops.iter().flat_map(|workshop| &workshop.blocks)
     }
 
     pub fn state(&self) -> &State {
@@ -284,12 +306,15 @@ impl Solver {
 
     /// Takes steps until `observer` pauses it, or for some tens of milliseconds.
     pub fn advance(&mut self, observer: Observer) -> Result<()> {
-        let Self { workshop, driver, staffing, budget } = self;
-        let work = |job, task, thread| workshop.work(job, task, thread);
+        if self.state().is_change_due() {
+            self.change_resolution()?;
+        }
+        let Self { workshops, driver, staffing, budget } = self;
+        let work = |job: Job, task, thread| workshops[job.workshop()].work(job, task, thread);
         staffing.with_crew(&work, |crew| {
             for _ in 0..*budget {
-                driver.step(workshop, crew)?;
-                if observer(&driver.state)?.is_break() {
+                driver.step(workshops, crew)?;
+                if observer(&driver.state)?.is_break() || driver.state.is_change_due() {
                     break;
                 }
             }

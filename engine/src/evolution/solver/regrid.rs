@@ -1,79 +1,110 @@
-//! A change of resolution in the middle of a run, and the particle's way through the horizon.
+//! A change of resolution, and the particle's way through the horizon.
+//!
+//! A field that is moved to another mesh rings, most of all in its high multipoles, whose errors the
+//! fitted tail magnifies. So only the low ones are moved, and the others are grown afresh. In an
+//! inspiral that happens in a successor, which has no say in the motion until it has settled.
 
-use super::Solver;
+use super::{Solver, State};
 use crate::error::Result;
 use crate::evolution::fade::Fade;
-use crate::evolution::resolution::Resolution;
+use crate::evolution::resolution::{LOW_L, Resolution};
+use crate::evolution::workshop::Workshop;
 use crate::field::transfer;
 use serde::{Deserialize, Serialize};
 
-/// How long the source of a new multipole takes to fade in, how long the multipole then settles,
-/// and how long the force takes to include it.
-const UPGRADE_TIMES: [f64; 3] = [50.0, 30.0, 30.0];
+/// The share of their settling time over which the source of the high multipoles fades in.
+const FADE_SHARE: f64 = 0.5;
 
-/// The arrival of higher multipoles. They start from zero, and are left out of the force until
-/// they have settled.
+/// A field at the next resolution, which follows the same particle as the present one.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Upgrade {
-    /// The highest multipole before.
-    pub l_max: usize,
-    /// The weights in the force before.
-    pub weights: Vec<f64>,
-    pub source: Fade,
-    pub force: Fade,
+pub(super) struct Successor {
+    pub resolution: Resolution,
+    /// When it takes over.
+    due: f64,
+}
+
+impl State {
+    /// Whether the time has come for the high multipoles to join, or for a successor to take over.
+    pub(super) fn is_change_due(&self) -> bool {
+        let joining = self.awaited.as_ref().map(|resolution| -resolution.high_settle);
+        let due = joining.or(self.successor.as_ref().map(|successor| successor.due));
+        self.is_between_intervals() && due.is_some_and(|due| self.t >= due)
+    }
+
+    /// Whether the force still lacks some of its multipoles.
+    pub(super) fn is_force_incomplete(&self) -> bool {
+        self.awaited.is_some() || self.arrival.is_some() && self.successor.is_none()
+    }
+
+    fn adopt(&mut self, resolution: Resolution) {
+        self.multipoles.resize(resolution.l_max + 1, [0.0; 5]);
+        (self.resolution, self.successor, self.arrival) = (resolution, None, None);
+    }
 }
 
 impl Solver {
-    /// Goes on at another resolution, with the same layer and puncture and no fewer multipoles.
-    /// It must be between intervals.
+    /// Makes the change of which [`State::is_change_due`] tells.
+    pub(super) fn change_resolution(&mut self) -> Result<()> {
+        if let Some(resolution) = self.driver.state.awaited.take() {
+            self.driver.recall_particle()?;
+            let mut state = self.driver.state.clone();
+            state.adopt(*resolution);
+            state.arrival = Some(Fade { start: state.t, length: -FADE_SHARE * state.t });
+            *self = self.with_field_moved(state, LOW_L)?;
+        } else if let Some(successor) = self.driver.state.successor.take() {
+            let mut state = self.driver.state.clone();
+            state.adopt(successor.resolution);
+            let mut next = Self::assemble(&self.driver.setting, state)?;
+            next.workshops[0] = self.workshops.remove(1);
+            *self = next;
+        }
+        Ok(())
+    }
+
+    /// Starts a successor at `resolution`, with the same layer and puncture and no fewer
+    /// multipoles. It must be between intervals.
+    pub fn rear_successor(&mut self, resolution: Resolution) -> Result<()> {
+        let (mut state, time) = (self.driver.state.clone(), resolution.high_settle);
+        state.arrival = Some(Fade { start: state.t, length: FADE_SHARE * time });
+        state.successor = Some(Box::new(Successor { resolution, due: state.t + time }));
+        let mut next = self.with_field_moved(state, LOW_L)?;
+        next.workshops[0] = self.workshops.remove(0);
+        *self = next;
+        Ok(())
+    }
+
+    /// Goes on at `resolution` at once, for a plunge, in which nothing has time to settle.
     ///
     /// A mesh without a tube is for a particle that has all but reached the horizon. The tube has
     /// closed about it by then, and the field outside, continued inwards, is the whole field.
     pub fn regrid(&mut self, resolution: Resolution) -> Result<()> {
         let mut state = self.driver.state.clone();
-        if resolution.l_max > state.resolution.l_max {
-            let [fade_in, settle, include] = UPGRADE_TIMES;
-            let mut weights = self.driver.weights.clone();
-            weights.resize(resolution.l_max + 1, 0.0);
-            let source = Fade { start: state.t, length: fade_in };
-            let force = Fade { start: source.end() + settle, length: include };
-            state.upgrade = Some(Upgrade { l_max: state.resolution.l_max, weights, source, force });
-            state.multipoles.resize(resolution.l_max + 1, [0.0; 5]);
-        }
         if resolution.mesh.tube.is_none() {
-            (state.upgrade, state.knots) = (None, Vec::new());
+            state.knots.clear();
         }
-        (state.resolution, state.field_history) = (resolution, 0);
-        let next = Self::assemble(&self.driver.setting, state)?;
-        let old = &self.workshop;
-        self.driver.place_mesh(old)?;
-        self.driver.mix_source(old);
-        for block in &old.blocks {
-            let block = block.lock();
-            let source = old.table.present(block.modes.parity());
-            for new in &next.workshop.blocks {
-                let mut new = new.lock();
-                if new.modes.m == block.modes.m && new.modes.parity() == block.modes.parity() {
-                    let target = (&mut *new, &next.workshop.layout);
-                    transfer(
-                        (&block, &old.layout),
-                        &old.input.read(),
-                        &source.1,
-                        self.driver.radius(),
-                        target,
-                    );
-                }
-            }
-        }
-        *self = next;
+        state.adopt(resolution);
+        *self = self.with_field_moved(state, usize::MAX)?;
         Ok(())
+    }
+
+    /// A solver in `state`, whose newest workshop has the present field up to `l_max`.
+    fn with_field_moved(&self, mut state: State, l_max: usize) -> Result<Self> {
+        state.field_history = 0;
+        let next = Self::assemble(&self.driver.setting, state)?;
+        let old = self.workshop();
+        self.driver.place_mesh(old)?;
+        self.driver.mix_source(old, None);
+        move_field(old, &next.workshops[next.workshops.len() - 1], self.driver.radius(), l_max);
+        Ok(next)
     }
 
     /// Stops an escaped particle where it is, before it runs out of mesh. The jolt spoils the
     /// field only inside its own light cone.
     pub fn park_particle(&mut self) {
+        self.workshops.truncate(1);
         let state = &mut self.driver.state;
         (state.parked, state.next_knot, state.field_history) = (true, state.t, 0);
+        (state.successor, state.arrival) = (None, None);
         state.knots.clear();
         state.body.iter_mut().for_each(|body| body.history = 0);
     }
@@ -81,5 +112,19 @@ impl Solver {
     /// Forgets the particle, which has crossed the horizon.
     pub fn lose_particle(&mut self) {
         self.driver.state.body = None;
+    }
+}
+
+fn move_field(old: &Workshop, new: &Workshop, r0: f64, l_max: usize) {
+    for block in &old.blocks {
+        let block = block.lock();
+        let source = old.table.present(block.modes.parity());
+        for target in &new.blocks {
+            let mut target = target.lock();
+            if target.modes.m == block.modes.m && target.modes.parity() == block.modes.parity() {
+                let (from, to) = ((&*block, &old.layout), (&mut *target, &new.layout));
+                transfer(from, &old.input.read(), &source.1, r0, l_max, to);
+            }
+        }
     }
 }

@@ -3,16 +3,16 @@
 use super::{Body, Driver};
 use crate::error::{Error, Result};
 use crate::evolution::crew::{Crew, Job};
-use crate::evolution::fade::BACK_REACTION;
+use crate::evolution::fade::{BACK_REACTION, Fade};
 use crate::evolution::multistep::{PARTICLE_ORDER, Steps};
 use crate::evolution::observables::length;
+use crate::evolution::resolution::LOW_L;
 use crate::evolution::trail::Moment;
 use crate::evolution::workshop::Workshop;
 use crate::field::Place;
 use crate::particle::{Gradient, Particle};
 use crate::source::STENCIL;
 use backreact_math::quadrature::lagrange_weights;
-use backreact_math::series::Series;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// The first step of the field, which is of first order, as a share of the stable one.
@@ -23,13 +23,15 @@ const CALMED_STEP: f64 = 0.55;
 const GROWTH: f64 = 1.5;
 /// No regular field or force per q² comes near this, so reaching it means an instability.
 const RUNAWAY: f64 = 100.0;
+/// The force that a wrong forecast causes, as a share of the most that it could.
+const TYPICAL_RESPONSE: f64 = 0.15;
 
 impl Driver {
     /// Measures the field at the present time, and advances field and particle by one step.
-    pub(super) fn step(&mut self, workshop: &Workshop, crew: &Crew) -> Result<()> {
+    pub(super) fn step(&mut self, workshops: &[Workshop], crew: &Crew) -> Result<()> {
         self.state.at_knot = self.state.is_between_intervals();
         if self.state.at_knot {
-            self.begin_interval(workshop, crew)?;
+            self.begin_interval(workshops, crew)?;
         }
         let state = &self.state;
         let calming = state.calming();
@@ -40,7 +42,9 @@ impl Driver {
         };
         let (t, left) = (state.t, state.next_knot - state.t);
         let count = (left / longest - 1e-6).ceil().max(1.0);
-        let step = left / count;
+        // The steps must add up to the time exactly, or the particle would drift along its orbit.
+        let end = if count == 1.0 { state.next_knot } else { t + left / count };
+        let step = end - t;
         let [a, b, c, d, ..] =
             state.steps.weights(state.resolution.multistep.min(state.field_history + 1), step);
 
@@ -49,17 +53,21 @@ impl Driver {
             .filter(|_| state.field_history > 0)
             .map_or(0.0, |fade| 0.5 * step * (1.0 - fade.at(t)));
 
-        let radial_velocity = self.place_mesh(workshop)?;
-        let regularisation = self.mix_source(workshop);
-        {
-            let mut input = workshop.input.write();
-            (input.multistep, input.detailed) = ([a + lead, b - lead, c, d], self.state.at_knot);
-            self.weigh_multipoles(&mut input.weights);
-        }
+        let (workshop, mut radial_velocity, mut regularisation) = (&workshops[0], 0.0, [0.0; 5]);
         if t > -10.0 {
             self.read_modes(workshop);
         }
-        crew.run(Job::Step, workshop.blocks.len());
+        for (which, workshop) in workshops.iter().enumerate() {
+            let arrival = self.state.arrival.filter(|_| which + 1 == workshops.len());
+            (radial_velocity, regularisation) =
+                (self.place_mesh(workshop)?, self.mix_source(workshop, arrival));
+            {
+                let mut input = workshop.input.write();
+                (input.multistep, input.detailed) =
+                    ([a + lead, b - lead, c, d], self.state.at_knot);
+            }
+            crew.run(Job::Step(which), workshop.blocks.len());
+        }
         let moment = self.measure(workshop, radial_velocity, regularisation)?;
         self.state.trail.push(moment);
 
@@ -78,7 +86,7 @@ impl Driver {
         state.steps.push(step);
         state.field_history += 1;
         state.work.steps += 1;
-        state.t = if count == 1.0 { state.next_knot } else { t + step };
+        state.t = end;
         Ok(())
     }
 
@@ -98,7 +106,8 @@ impl Driver {
     }
 
     /// Sets how the knots are combined now, and returns the same mix of their regularisation.
-    pub(super) fn mix_source(&self, workshop: &Workshop) -> [f64; 5] {
+    /// `arrival` fades the high multipoles in.
+    pub(super) fn mix_source(&self, workshop: &Workshop, arrival: Option<Fade>) -> [f64; 5] {
         let state = &self.state;
         let known =
             if self.is_stationary(state.t) { state.knots.len().min(1) } else { state.knots.len() };
@@ -107,11 +116,8 @@ impl Driver {
         lagrange_weights(&times[..known], state.t, &mut weights[..known]);
         let amount = state.blend().at(state.t);
         let shell = if known > 0 { (1.0 - amount) * self.shell() / self.radius() } else { 0.0 };
-        let (old_l_max, share) = state
-            .upgrade
-            .as_ref()
-            .map_or((usize::MAX, 1.0), |upgrade| (upgrade.l_max, upgrade.source.at(state.t)));
-        workshop.table.mix(weights, shell, |l| if l > old_l_max { amount * share } else { amount });
+        let share = arrival.map_or(1.0, |fade| fade.at(state.t));
+        workshop.table.mix(weights, shell, |l| if l > LOW_L { amount * share } else { amount });
         std::array::from_fn(|k| {
             amount
                 * state
@@ -121,22 +127,6 @@ impl Driver {
                     .map(|(knot, weight)| weight * knot.regularisation[k])
                     .sum::<f64>()
         })
-    }
-
-    /// The weight of each l in the force. New multipoles come in once they have settled.
-    fn weigh_multipoles(&self, weights: &mut [f64]) {
-        match &self.state.upgrade {
-            Some(upgrade) => {
-                let share = upgrade.force.at(self.state.t);
-                for ((weight, new), old) in
-                    weights.iter_mut().zip(&self.weights).zip(&upgrade.weights)
-                {
-                    *weight = old + share * (new - old);
-                }
-            }
-            None if self.state.at_knot => weights.copy_from_slice(&self.weights),
-            None => {}
-        }
     }
 
     /// Puts the modes at null infinity and at the probes on the trail.
@@ -156,7 +146,7 @@ impl Driver {
         }
     }
 
-    /// At a knot: notes the force for the forecast, and how far it can be trusted.
+    /// At a knot: notes how far the force can be trusted.
     fn assess(&mut self, moment: &Moment) {
         let (state, r) = (&mut self.state, moment.particle.r);
         let size = |[by_t, by_r, by_1, by_2]: Gradient| length(&[by_t, by_r, by_1 / r, by_2 / r]);
@@ -168,18 +158,13 @@ impl Driver {
                 .map(|(multipole, weight)| weight * multipole[k])
                 .sum()
         };
-        state.tail_doubt =
-            if state.is_upgrading() { 0.0 } else { size(std::array::from_fn(doubt)) };
-        if let (Some(knot), Some(tube)) = (state.knots.get(1), state.resolution.mesh.tube) {
-            // The field inside the tube has an inertia of about q²/w, which an acceleration that
-            // the puncture did not expect acts on.
+        state.tail_doubt = size(std::array::from_fn(doubt));
+        if let Some(knot) = state.knots.get(1) {
             let strength = state.coupling * BACK_REACTION.at(state.t);
             let surprise =
                 size(std::array::from_fn(|k| strength * moment.gradient[k] - knot.force[k][0]));
-            state.forecast_doubt = surprise
-                / tube.half_width(self.setting.metric.horizon, Series::<1>::constant(r, 1))[0];
+            state.forecast_doubt = TYPICAL_RESPONSE * state.smoothing.response * surprise;
         }
-        state.forecast.push(state.t, moment.gradient, state.smoothing);
     }
 
     /// The force, the field and the fluxes at the start of the step just taken.
