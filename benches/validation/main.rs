@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench validation` runs them all; names after `--` pick sections.
 
+mod adiabatic;
 mod coverage;
 #[path = "../common/mod.rs"]
 mod evolve;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         ("paper", methods::paper),
         ("widths", inspirals::widths),
         ("plunge", inspirals::plunge),
+        ("halving", adiabatic::halving),
         ("endurance", inspirals::endurance),
         ("precision", tables::precision),
         ("random-loose", coverage::loose),

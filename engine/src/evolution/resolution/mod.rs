@@ -181,7 +181,7 @@ impl Resolution {
 
         let top = if rule.point_source { 1 } else { rule.top().min(l_max) };
         let (multistep, longest_step) = rule.multistep();
-        let resolution = Self {
+        Ok(Self {
             mesh,
             l_max,
             top,
@@ -200,8 +200,7 @@ impl Resolution {
             // A blend that lasts several orbits leaves no dipole tail; any other should be short.
             blend: settle * if settle * survey.frequency > 50.0 { 0.5 } else { 0.2 },
             high_settle: rule.high_settle(),
-        };
-        Ok(resolution)
+        })
     }
 }
 
