@@ -19,7 +19,7 @@ from pybhpt.teuk import TeukolskyMode
 
 ACCURACY = 1e-5
 # Hundreds of terms are dropped just below this share of the total.
-NEGLIGIBLE = ACCURACY / 100
+NEGLIGIBLE = ACCURACY / 200
 
 
 class ModeSum:
@@ -27,7 +27,7 @@ class ModeSum:
 
     def __init__(self, spin: float, p: float, e: float, x: float) -> None:
         self.geodesic = KerrGeodesic(spin, p, e, x, 128)
-        self.eccentric = e > 0
+        self.eccentricity = e
         self.inclined = abs(x) < 1
         self.totals = [0.0, 0.0, 0.0]
         self.modes = 0
@@ -46,32 +46,47 @@ class ModeSum:
         counted = zip(terms, self.totals[: 3 if self.inclined else 2], strict=False)
         return max((abs(term / total) for term, total in counted if total), default=0.0)
 
+    def add_branch(self, ell: int, m: int, sense: int) -> float:
+        """Adds the modes of one l and m whose m + k has this sign; |m + k| = l is the strongest."""
+
+        def radial(j: int) -> float:
+            if j < 0 or (j == 0 and sense < 0):
+                return 0.0
+            k = sense * j - m
+            if self.eccentricity == 0:
+                return self.add_mode(ell, m, k, 0)
+            strongest = round(2.7 * self.eccentricity * ell)
+            return walk(lambda n: self.add_mode(ell, m, k, sense * n), strongest, 1, patience=2)
+
+        return walk(radial, ell, 2, patience=1)
+
     def add_multipole(self, ell: int) -> float:
         """Adds all the modes of one l that matter, and returns their share."""
-        share = 0.0
-        for m in range(ell, -1, -1):
-
-            def radial(k: int, m: int = m) -> float:
-                if not self.eccentric:
-                    return self.add_mode(ell, m, k, 0)
-                return walk(lambda n: self.add_mode(ell, m, k, n), ell // 3, 1)
-
-            if self.inclined:
-                share += walk(radial, ell - m, 2)
-            elif (ell - m) % 2 == 0:
-                share += radial(0)
+        if not self.inclined and self.eccentricity == 0:
+            return sum(self.add_mode(ell, m, 0, 0) for m in range(ell, 0, -2))
+        share = sum(self.add_branch(ell, m, 1) for m in range(ell, -1, -1))
+        # The modes that turn against the orbit weaken as m grows.
+        for m in range(1, ell + 1):
+            term = self.add_branch(ell, m, -1)
+            share += term
+            if term < NEGLIGIBLE:
+                break
         return share
 
 
-def walk(add: Callable[[int], float], centre: int, stride: int) -> float:
-    """Adds terms on both sides of `centre`, each way until they are small and falling."""
+def walk(add: Callable[[int], float], centre: int, stride: int, patience: int) -> float:
+    """Adds terms each way from `centre`, until `patience` in a row are small and the last falls.
+
+    The radial harmonics have nodes, so one small term does not end their spectrum.
+    """
     share = first = add(centre)
     for step in (stride, -stride):
-        index, before = centre + step, first
+        index, before, small = centre + step, first, int(first < NEGLIGIBLE)
         while True:
             term = add(index)
             share += term
-            if term < NEGLIGIBLE and term <= before:
+            small = small + 1 if term < NEGLIGIBLE else 0
+            if small >= patience and term <= before:
                 break
             index, before = index + step, term
     return share

@@ -6,6 +6,8 @@ use backreact_engine::problem::Problem;
 use backreact_engine::records::Record;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 const INSPIRAL: &str = "[spacetime]\nname = 'kerr'\nspin = 0.5\n[orbit]\np = 9\ne = 0.2\nx = 0.8\n\
     [particle]\ncoupling = 0.02\n[run]\nduration = 120\ntolerance = 1e-3\n[grid]\nsettle = 60\n";
@@ -56,6 +58,29 @@ fn a_plunge_restored_at_every_pause_has_the_same_bits() {
         |evolution: Evolution| Evolution::restore(&problem, evolution.snapshot()).unwrap();
     assert!(unbroken[unbroken.len() - 1].particle.is_none());
     assert_eq!(on_threads(1, || records(&problem, restored)), unbroken);
+}
+
+#[test]
+fn an_inspiral_restored_while_its_grid_is_replaced_has_the_same_bits() {
+    let inspiral =
+        ["orbit.p=7", "orbit.e=0", "orbit.x=1", "particle.coupling=0.08", "run.duration=900"];
+    let problem = problem(&inspiral.map(String::from));
+    let unbroken = on_threads(1, || records(&problem, |evolution| evolution));
+    let sizes = Mutex::new(BTreeSet::new());
+    let restored = |evolution: Evolution| {
+        if evolution.progress().t > 0.0 {
+            sizes.lock().unwrap().insert(evolution.findings().grid.nodes);
+        }
+        Evolution::restore(&problem, evolution.snapshot()).unwrap()
+    };
+    assert_eq!(on_threads(1, || records(&problem, restored)), unbroken);
+    assert!(sizes.into_inner().unwrap().len() > 1);
+}
+
+#[test]
+fn an_orbit_too_wide_to_settle_is_refused() {
+    let error = Evolution::new(&problem(&["orbit.p=9e4".into()])).err().unwrap();
+    assert!(error.message.contains("to settle"), "{error}");
 }
 
 #[test]

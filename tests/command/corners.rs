@@ -85,10 +85,11 @@ fn a_tiny_eccentricity_is_as_good_as_none() {
 #[test]
 fn a_scattered_particle_escapes_and_its_burst_arrives() {
     let run = run(
-        "spacetime.spin=0.5 orbit.name=scattering orbit.velocity=0.3 orbit.impact_parameter=40 orbit.r=80 grid.l_max=6 run.duration=5000",
+        "spacetime.spin=0.5 orbit.name=scattering orbit.velocity=0.3 orbit.impact_parameter=40 orbit.r=80 grid.l_max=6 grid.settle=300 run.duration=5000",
     );
     assert_eq!(run.summary["status"], "escaped");
     assert!(run.summary["deflection"].as_f64().unwrap() > 0.0);
+    assert!(run.summary["rates"].is_null() && run.summary["errors"]["force"].is_number());
     let flux = run.waveform.column("energy_infinity");
     assert!(flux[flux.len() - 1] < 0.1 * flux.iter().copied().fold(0.0, f64::max));
 }

@@ -67,8 +67,13 @@ impl Journal {
             (false, true) => Motion::Pushed,
             (false, false) => Motion::Geodesic,
         };
-        if let Some(means) =
-            self.history.means(&setting.background, setting.metric.geometry(), motion, tolerance)
+        if setting.survey.has_means()
+            && let Some(means) = self.history.means(
+                &setting.background,
+                setting.metric.geometry(),
+                motion,
+                tolerance,
+            )
         {
             let rates = verdict.rates * growth + forecast;
             (findings.rates, findings.flux) = (Some(means.rates), Some(means.flux));

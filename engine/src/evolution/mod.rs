@@ -145,7 +145,8 @@ impl Evolution {
             let verdict = verdict.after(before);
             let out_of_reach = trial.done > MAX_RAISES
                 || setting.is_resolution_fixed()
-                || finer == settled.state.resolution;
+                || finer == settled.state.resolution
+                || finer.settle > 0.0 && finer.settle <= settled.state.resolution.settle;
             if verdict.worst() <= setting.problem.tolerance || stuck || out_of_reach {
                 *solver = Solver::restore(setting, settled)?;
                 solver.set_out();

@@ -69,7 +69,7 @@ impl Setting {
             .map(|charge| Launch::new(charge, &metric, &background))
             .transpose()?;
         let survey = match (&mut launch, &problem.pulse) {
-            (Some(launch), _) => Survey::of_launch(launch, &metric, &background, problem.duration)?,
+            (Some(launch), _) => Survey::of_launch(launch, &metric, &background, problem)?,
             (None, Some(pulse)) => Survey::of_pulse(pulse, &metric)?,
             (None, None) => {
                 return Err(Error::refused("orbit", "a run needs an [orbit] or a [pulse]"));

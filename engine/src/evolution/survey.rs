@@ -4,13 +4,15 @@ use super::setting::Launch;
 use crate::error::{Error, Result};
 use crate::field::RadialMetric;
 use crate::particle::Particle;
-use crate::problem::Pulse;
+use crate::problem::{Problem, Pulse};
 use backreact_geodesics::{Background, BoundOrbit};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
 /// An unbound particle has escaped once it moves outwards beyond this radius and its first one.
 const ESCAPE_RADIUS: f64 = 50.0;
+/// A faster particle settles no longer than one of this speed.
+const FASTEST_SETTLED: f64 = 0.5;
 
 /// Where the particle goes, and how fast.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,7 +39,7 @@ impl Survey {
         launch: &mut Launch,
         metric: &RadialMetric,
         background: &Background,
-        duration: f64,
+        problem: &Problem,
     ) -> Result<Self> {
         let particle = launch.particle;
         let bound = match launch.free.is_held() || launch.free.is_pushed() {
@@ -62,7 +64,12 @@ impl Survey {
             redshift: velocity.proper,
             escape: None,
         };
-        if launch.free.is_held() { Ok(here) } else { here.follow(launch, metric, duration) }
+        if launch.free.is_held() { Ok(here) } else { here.follow(launch, metric, problem) }
+    }
+
+    /// Whether mean rates and fluxes make sense. A single passage has none.
+    pub fn has_means(&self) -> bool {
+        self.escape.is_none()
     }
 
     /// The scales of a bound geodesic.
@@ -96,7 +103,7 @@ impl Survey {
     }
 
     /// Follows an orbit that is unbound, plunging or pushed, backwards and forwards from `self`.
-    fn follow(mut self, launch: &Launch, metric: &RadialMetric, duration: f64) -> Result<Self> {
+    fn follow(mut self, launch: &Launch, metric: &RadialMetric, problem: &Problem) -> Result<Self> {
         let (mut motion, first) = (launch.free.clone(), launch.particle);
         let deep = 1.5 * metric.horizon;
         let escape = first.r.max(ESCAPE_RADIUS);
@@ -113,7 +120,10 @@ impl Survey {
             let span = direction * 0.1 * (particle.r - metric.horizon);
             Ok((t + span, motion.propagate(t, particle, span)?))
         };
-        let settling = 120.0 + first.r;
+        let settling = problem.overrides.settle.unwrap_or_else(|| match self.escape {
+            Some(_) => time_to_outrun(&first, problem.tolerance),
+            None => 120.0 + first.r,
+        });
         let (mut t, mut particle) = (0.0, first);
         while t > -settling {
             (t, particle) = visit(&mut self, t, &particle, -1.0)?;
@@ -129,7 +139,7 @@ impl Survey {
         // The shell from which the field starts carries the charge that the particle then shows.
         self.redshift = launch.free.velocity(&particle)?.proper;
         (t, particle) = (0.0, first);
-        let longest = if launch.free.is_pushed() { duration } else { 1e6 };
+        let longest = if launch.free.is_pushed() { problem.duration } else { 1e6 };
         while t < longest
             && particle.r > deep
             && self.escape.is_none_or(|radius| t == 0.0 || particle.r <= radius)
@@ -162,4 +172,15 @@ impl Survey {
             escape: None,
         })
     }
+}
+
+/// The longest settling of a particle that comes from infinity, at the speed v, to `first`.
+///
+/// The start sends waves inwards, which take 2r/(1 − v) to return past the particle, and their wake
+/// several times as long. The mesh must hold the whole way in, so the cost grows as the square of
+/// this time, and it is limited.
+fn time_to_outrun(first: &Particle, tolerance: f64) -> f64 {
+    let speed = (1.0 - first.energy.powi(-2)).sqrt().min(FASTEST_SETTLED);
+    let patience = (1e-3 / tolerance).clamp(1.0, 100.0).powf(1.0 / 6.0);
+    16.0 * patience * first.r.max(ESCAPE_RADIUS) / (1.0 - speed)
 }

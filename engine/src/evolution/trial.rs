@@ -162,11 +162,12 @@ impl Trace {
                 floors[i / 2],
             )
         };
+        let of_means = |worst| if setting.survey.has_means() { stepping.hypot(worst) } else { 0.0 };
         Verdict {
             force: stepping
                 .hypot(FINE_SHARE * change.largest(|point| length(&point.force)) / scale),
-            rates: stepping.hypot((0..3).map(rate).fold(0.0, f64::max)),
-            flux: stepping.hypot((0..4).map(flux).fold(0.0, f64::max)),
+            rates: of_means((0..3).map(rate).fold(0.0, f64::max)),
+            flux: of_means((0..4).map(flux).fold(0.0, f64::max)),
             scale,
             vanishing: size < least,
             tail_doubt: self.tail_doubt / scale,

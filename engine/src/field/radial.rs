@@ -48,6 +48,12 @@ impl RadialMetric {
         Ok(self.geometry().gradient(r, 0.0)?)
     }
 
+    /// The horizon's surface gravity, h_rr′/(2 h_tr), which is Δ′/(4r₊) in Kerr.
+    pub fn surface_gravity(&self) -> Result<f64> {
+        let Gradient { value, by_r, .. } = self.at(self.horizon)?;
+        Ok(by_r.rr / (2.0 * value.tr))
+    }
+
     /// Why its slices cannot carry the field from the horizon to null infinity, if they cannot.
     pub fn flaw(&self) -> Result<Option<&'static str>> {
         let (horizon, far) = (self.inside(self.horizon)?, self.inside(FAR)?);

@@ -44,6 +44,7 @@ mod tests {
 
     impl Simd for Counter<'_> {
         const NAME: &'static str = "counter";
+        const ACCUMULATORS: usize = 28;
         type Raw = ();
         fn call<K: Kernel>(self, kernel: K) -> K::Output {
             kernel.run(self)

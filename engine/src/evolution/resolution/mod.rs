@@ -181,6 +181,9 @@ impl Resolution {
 
         let top = if rule.point_source { 1 } else { rule.top().min(l_max) };
         let (multistep, longest_step) = rule.multistep();
+        // A blend that lasts several orbits leaves no dipole tail, and a slow one sends no short waves
+        // after an unbound particle. Any other should be short.
+        let slow_blend = settle * survey.frequency > 50.0 || survey.escape.is_some();
         Ok(Self {
             mesh,
             l_max,
@@ -197,8 +200,7 @@ impl Resolution {
             longest_step,
             courant: overrides.courant.unwrap_or(COURANT),
             settle,
-            // A blend that lasts several orbits leaves no dipole tail; any other should be short.
-            blend: settle * if settle * survey.frequency > 50.0 { 0.5 } else { 0.2 },
+            blend: settle * if slow_blend { 0.5 } else { 0.2 },
             high_settle: rule.high_settle(),
         })
     }

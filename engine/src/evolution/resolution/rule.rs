@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::evolution::setting::Setting;
 use crate::evolution::survey::Survey;
 use crate::evolution::tail::TailFit;
+use crate::evolution::trial::LEVEL_GAP;
 use crate::problem::{Method, Pulse};
 use backreact_plugin::host::Window;
 
@@ -17,9 +18,12 @@ const ECHO_GAIN: f64 = 100.0;
 pub struct Rule {
     survey: Survey,
     digits: f64,
+    /// The digits beyond those that the tolerance asks for.
+    excess: f64,
     /// Whether cos²θ couples the multipoles.
     coupled: bool,
     horizon: f64,
+    surface_gravity: f64,
     /// The highest multipole in the waveform, at the level that the tolerance asks for. Like every
     /// bound on `l_max` it rises with the level, or the trial would not see the error of the tail.
     recorded: usize,
@@ -49,8 +53,10 @@ impl Rule {
             recorded: (setting.problem.output_l_max as f64 + digits - setting.digits()).round()
                 as usize,
             digits,
+            excess: digits - setting.digits(),
             coupled: setting.metric.oblateness != 0.0,
             horizon: setting.metric.horizon,
+            surface_gravity: setting.metric.surface_gravity().unwrap_or(0.25),
             width: charge.map_or(0.0, |charge| charge.window_width),
             pulse: setting.problem.pulse.filter(|_| charge.is_none()),
             point_source,
@@ -66,6 +72,12 @@ impl Rule {
     /// r₊/(r − r₊) at the least radius, up to ten.
     fn nearness(&self) -> f64 {
         self.horizon / (self.survey.nearest - self.horizon).max(0.1 * self.horizon)
+    }
+
+    /// From 1 to 4, as the orbit widens. Its force is then a smaller part of each multipole, and
+    /// its mesh is too coarse to carry away the short waves that a quick start sends out.
+    fn weakness(&self) -> f64 {
+        (self.survey.nearest / 9.0).clamp(1.0, 4.0)
     }
 
     /// The digits that each multipole needs. A long tail magnifies their errors.
@@ -164,13 +176,17 @@ impl Rule {
     /// The number of bands of the sphere. A smooth window puts the puncture itself into the source,
     /// and just off the particle's radius that is far sharper in angle than □Φᴾ is.
     pub fn bands(&self, l_max: usize, smooth_window: bool) -> usize {
-        let plain = ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).max(0.5 * self.digits + 1.0);
+        // The force falls faster with the radius than the source does, by r^1.5.
+        let digits = self.digits + 1.5 * (self.survey.nearest / 10.0).max(1.0).log10();
+        let plain = ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).max(0.5 * digits + 1.0);
         let for_window = if smooth_window { (self.digits - 3.0).max(0.0) } else { 0.0 };
         (plain.ceil() + for_window.round()) as usize
     }
 
+    /// An unbound particle's source is far larger than its force, and changes all the way.
     pub fn pace(&self) -> f64 {
-        0.1 * 10f64.powf((5.3 - self.mode_digits()) / 8.0)
+        let at_default = if self.survey.escape.is_some() { 0.02 } else { 0.1 };
+        at_default * 10f64.powf((5.3 - self.mode_digits()) / 8.0)
     }
 
     /// The relative error in the force that a time step of this order and length causes. It is
@@ -192,7 +208,10 @@ impl Rule {
 
     /// How long the high multipoles take to fade in, and their ringing to leave the orbit.
     pub fn high_settle(&self) -> f64 {
-        (60.0 + 6.0 * self.survey.farthest + 25.0 * self.nearness())
+        // Near a hole that is almost extremal, quasinormal modes die away at half its surface gravity.
+        let lingering = 5.0 * (1.0 / self.surface_gravity - 6.0).clamp(0.0, 200.0);
+        let near = 25.0 * self.nearness() + lingering * (2.0 * self.nearness()).min(1.0);
+        (60.0 + 6.0 * self.survey.farthest * self.weakness() + near)
             * 10f64.powf((self.digits - 5.0) / 10.0)
     }
 
@@ -205,8 +224,9 @@ impl Rule {
         // The lowest quasinormal modes of a spinning hole ring for long, unless the blend is slow.
         let ringing = if self.coupled { 3.0 } else { 1.5 } * self.high_settle();
         let settle = (tail + 12.0 * self.digits + 2.0 * farthest).max(ringing);
-        // Even then a coarser level must settle for less time, or the trial would not see the start.
-        let share = (0.3 + 0.1 * self.digits).min(1.0);
+        // The orbit's limit is kept for the first raise. Each level below that one must settle for
+        // less time, or the trial would not see the start.
+        let share = 10f64.powf((self.excess - LEVEL_GAP).min(0.0) / 6.0);
         self.survey.longest_settling.map_or(settle, |longest| settle.min(share * longest))
     }
 }

@@ -26,7 +26,9 @@ pub(super) struct Successor {
 impl State {
     /// Whether the time has come for the high multipoles to join, or for a successor to take over.
     pub(super) fn is_change_due(&self) -> bool {
-        let joining = self.awaited.as_ref().map(|resolution| -resolution.high_settle);
+        // They join at a knot, and on a wide orbit the next one may be far too late.
+        let lead = self.interval.unwrap_or(0.0);
+        let joining = self.awaited.as_ref().map(|resolution| -resolution.high_settle - lead);
         let due = joining.or(self.successor.as_ref().map(|successor| successor.due));
         self.is_between_intervals() && due.is_some_and(|due| self.t >= due)
     }
