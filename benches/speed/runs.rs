@@ -8,6 +8,8 @@ use std::time::Instant;
 
 /// The resolution at which the time per M is quoted.
 const FIXED: &str = "grid.l_max=14 grid.degree=10 source.order=6 grid.settle=100";
+/// Of how many runs the fastest is quoted there.
+const REPEATS: usize = 3;
 
 struct Timed {
     /// Seconds from start to finish, and from t = 0 to the finish.
@@ -47,8 +49,15 @@ fn per_m(threads: usize, coupling: f64, duration: f64) -> (f64, Option<Trajector
 }
 
 pub fn threads() {
-    let (prescribed, _) = per_m(1, 0.0, 1000.0);
-    let ((one, alone), (two, together)) = (per_m(1, 0.01, 1000.0), per_m(2, 0.01, 1000.0));
+    // The cases take turns, so that a slow spell of the machine does not fall on one alone.
+    let mut best = [(f64::MAX, None); 3];
+    for _ in 0..REPEATS {
+        for (best, (threads, coupling)) in best.iter_mut().zip([(1, 0.0), (1, 0.01), (2, 0.01)]) {
+            let (time, last) = per_m(threads, coupling, 1000.0);
+            *best = (time.min(best.0), last);
+        }
+    }
+    let [(prescribed, _), (one, alone), (two, together)] = best;
     println!("Prescribed, one thread: {prescribed:.2} ms per M.");
     println!(
         "Self-consistent, one thread: {one:.2} ms per M, {:.2} times as much.",
@@ -139,9 +148,9 @@ pub fn accuracy() {
 pub fn frequency_domain() {
     let fluxes = include_str!("../../tests/reference/fluxes.csv");
     println!(
-        "| spin, p, e, x | duration | seconds | error | pybhpt: seconds | modes | error |\n|---|---|---|---|---|---|---|"
+        "| spin, p, e, x | duration | at 1e-4: seconds | error | at 1e-5: seconds | error | pybhpt: seconds | error | modes |\n|---|---|---|---|---|---|---|---|---|"
     );
-    for (orbit, duration) in [("0.5,9,0.2,0.8", 800), ("0.9,7,0.3,0.5", 1800), ("0.9,6,0,1", 50)] {
+    for (orbit, duration) in [("0.5,9,0.2,0.8", 1200), ("0.9,7,0.3,0.5", 800), ("0.9,6,0,1", 50)] {
         let line =
             fluxes.lines().find(|line| line.starts_with(orbit)).expect("the table has this orbit");
         let row: Vec<f64> =
@@ -155,14 +164,18 @@ pub fn frequency_domain() {
                 .map(|(found, exact)| (found / exact - 1.0).abs())
                 .fold(0.0, f64::max)
         };
-        let run = timed(
-            1,
-            &format!(
-                "spacetime.spin={} orbit.p={} orbit.e={} orbit.x={} run.duration={duration} run.tolerance=1e-4",
-                row[0], row[1], row[2], row[3]
-            ),
-        );
-        let rates = run.findings.rates.expect("a bound orbit has means");
+        let own = [1e-4, 1e-5].map(|tolerance| {
+            let run = timed(
+                1,
+                &format!(
+                    "spacetime.spin={} orbit.p={} orbit.e={} orbit.x={} run.duration={duration} run.tolerance={tolerance}",
+                    row[0], row[1], row[2], row[3]
+                ),
+            );
+            let rates = run.findings.rates.expect("a bound orbit has means");
+            let found = [rates.energy, rates.angular_momentum, rates.carter.unwrap_or(0.0)];
+            format!("{:.2} | {:.1e}", run.whole, error(&found))
+        });
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/frequency_domain.py");
         let output = Command::new("python3")
             .arg(script)
@@ -180,15 +193,10 @@ pub fn frequency_domain() {
             .collect();
         let other = match &numbers[..] {
             [seconds, modes, rates @ ..] => {
-                format!("{seconds:.2} | {modes} | {:.1e}", error(rates))
+                format!("{seconds:.2} | {:.1e} | {modes}", error(rates))
             }
             _ => "not installed | |".into(),
         };
-        let own = error(&[rates.energy, rates.angular_momentum, rates.carter.unwrap_or(0.0)]);
-        println!(
-            "| {} | {duration} | {:.2} | {own:.1e} | {other} |",
-            orbit.replace(',', ", "),
-            run.whole
-        );
+        println!("| {} | {duration} | {} | {other} |", orbit.replace(',', ", "), own.join(" | "));
     }
 }

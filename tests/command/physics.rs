@@ -71,6 +71,24 @@ fn circular_orbits_have_the_published_force_within_their_error_bars() {
     }
 }
 
+/// In the first case the levels of the trial are one multipole apart; in the second they have
+/// about the same time step.
+#[test]
+fn the_error_bar_of_the_rates_covers_what_the_levels_share() {
+    let table = reference("fluxes.csv");
+    for (spin, r, tolerance) in [(0.5, 8.0, 1e-3), (0.9, 6.0, 1e-5)] {
+        let rows = table.rows();
+        let row =
+            rows.iter().find(|row| [row["spin"], row["p"], row["x"]] == [spin, r, 1.0]).unwrap();
+        let run = run(&format!(
+            "spacetime.spin={spin} orbit.p={r} run.duration=200 run.tolerance={tolerance}"
+        ));
+        let exact = row["energy_infinity"] + row["energy_horizon"];
+        let error = (run.number("rates", "energy") / exact - 1.0).abs();
+        assert!(error < run.number("errors", "rates"), "{row:?}: {error}");
+    }
+}
+
 #[test]
 fn a_generic_orbit_has_the_force_of_another_implementation() {
     let run = run(&format!("{GENERIC} run.duration=100 output.every=20 run.tolerance=1e-5"));

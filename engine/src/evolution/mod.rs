@@ -134,10 +134,9 @@ impl Evolution {
             return Ok(());
         }
         self.spent += solver.state().work;
-        let verdict = trial
-            .coarser
-            .as_ref()
-            .map(|(coarse, _)| trial.trace.judge(coarse, setting, &solver.state().resolution));
+        let verdict = trial.coarser.as_ref().map(|(coarse, _)| {
+            trial.trace.judge(coarse, setting, &solver.state().resolution, trial.digits)
+        });
         let finer = Resolution::choose(setting, &setting.survey, trial.digits + LEVEL_GAP)?;
         if let (Some(verdict), Some(settled)) = (verdict, &trial.settled) {
             let before = trial.coarser.as_ref().and_then(|coarser| coarser.1);

@@ -6,7 +6,7 @@
 //! misses the tolerance, the fine one becomes the coarse one of a further pair.
 
 use super::observables::{length, orthogonal};
-use super::resolution::Resolution;
+use super::resolution::{MESH_SHARE, Resolution};
 use super::setting::Setting;
 use super::solver::{SavedSolver, State};
 use crate::error::Result;
@@ -21,6 +21,10 @@ pub const LEVEL_GAP: f64 = 1.0;
 /// The share of the difference that is put down to the fine level. A level is built to gain a
 /// factor of ten; the estimate is within twice the truth as long as it gains a factor of 2.7.
 const FINE_SHARE: f64 = 0.3;
+/// The same for the change that one more multipole makes, which gains only a factor of about 2.5.
+const MULTIPOLE_SHARE: f64 = 0.7;
+/// The most of the time step's error in the force that shows in a particle's fluxes.
+const STEP_IN_FLUX: f64 = 0.25;
 /// How often the resolution may be raised.
 pub const MAX_RAISES: usize = 3;
 
@@ -42,6 +46,8 @@ pub struct Trace {
     tail_doubt: f64,
     /// The shortest time step, which is that at periapsis.
     step: f64,
+    /// The highest multipole that is summed.
+    last_l: usize,
 }
 
 /// Relative errors of the finer of two resolutions.
@@ -79,7 +85,7 @@ pub fn span(setting: &Setting) -> f64 {
 
 impl Trace {
     pub fn new() -> Self {
-        Self { points: Vec::with_capacity(SAMPLES), tail_doubt: 0.0, step: f64::MAX }
+        Self { points: Vec::with_capacity(SAMPLES), step: f64::MAX, ..Self::default() }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -91,6 +97,7 @@ impl Trace {
         if state.at_knot && state.t > 0.0 {
             self.tail_doubt = self.tail_doubt.max(state.tail_doubt);
             self.step = self.step.min(state.stable_step);
+            self.last_l = state.resolution.tail.last;
         }
         loop {
             let t = span(setting) * self.points.len() as f64 / SAMPLES as f64;
@@ -118,9 +125,19 @@ impl Trace {
         self.points.iter().map(value).fold(0.0, f64::max)
     }
 
-    /// The errors of this trace, which `resolution` gave, judged from a `coarse` one.
-    pub fn judge(&self, coarse: &Self, setting: &Setting, resolution: &Resolution) -> Verdict {
+    /// The errors of this trace, which the `resolution` for `digits` gave, judged from a `coarse` one.
+    pub fn judge(
+        &self,
+        coarse: &Self,
+        setting: &Setting,
+        resolution: &Resolution,
+        digits: f64,
+    ) -> Verdict {
+        // Both levels may have the same step, or the same degree in an element, and then the error
+        // of that does not show in their difference.
         let stepping = resolution.step_error(setting, self.step.min(resolution.longest_step));
+        let meshing = MESH_SHARE * 10f64.powf(-digits);
+        let is_one_multipole_finer = self.last_l <= coarse.last_l + 1;
         let minus = |a: &Point, b: &Point| Point {
             r: a.r,
             force: std::array::from_fn(|i| a.force[i] - b.force[i]),
@@ -151,7 +168,7 @@ impl Trace {
         // Errors that oscillate do not quite average out over one period.
         let error = |value: &dyn Fn(&Point) -> f64, total: f64, floor: f64| {
             let drift = change.mean(value).abs() + 0.1 * change.mean(|point| value(point).abs());
-            FINE_SHARE * drift / total.abs().max(floor).max(f64::MIN_POSITIVE)
+            drift / total.abs().max(floor).max(f64::MIN_POSITIVE)
         };
         let rate =
             |i: usize| error(&|point| point.rates[i], self.mean(|point| point.rates[i]), floors[i]);
@@ -162,12 +179,19 @@ impl Trace {
                 floors[i / 2],
             )
         };
-        let of_means = |worst| if setting.survey.has_means() { stepping.hypot(worst) } else { 0.0 };
+        let (rates_share, tail) = match is_one_multipole_finer {
+            true => (MULTIPOLE_SHARE, MULTIPOLE_SHARE * self.tail_doubt),
+            false => (FINE_SHARE, 0.0),
+        };
+        let force = tail.max(FINE_SHARE * change.largest(|point| length(&point.force))) / scale;
+        let rates = rates_share * (0..3).map(rate).fold(0.0, f64::max);
+        let flux = FINE_SHARE * (0..4).map(flux).fold(0.0, f64::max);
+        let step_in_flux = if setting.launch.is_some() { STEP_IN_FLUX } else { 1.0 };
+        let of_means = |error: f64| if setting.survey.has_means() { error } else { 0.0 };
         Verdict {
-            force: stepping
-                .hypot(FINE_SHARE * change.largest(|point| length(&point.force)) / scale),
-            rates: of_means((0..3).map(rate).fold(0.0, f64::max)),
-            flux: of_means((0..4).map(flux).fold(0.0, f64::max)),
+            force: length(&[force, stepping, meshing]),
+            rates: of_means(length(&[rates, stepping, meshing])),
+            flux: of_means(length(&[flux, step_in_flux * stepping, meshing])),
             scale,
             vanishing: size < least,
             tail_doubt: self.tail_doubt / scale,

@@ -25,6 +25,8 @@ const COURANT: f64 = 0.97;
 pub const LOW_L: usize = 3;
 /// The cost of a step with only those multipoles, as a share of that with all.
 const LOW_COST: f64 = 0.2;
+/// The error that the elements are chosen for, as a share of that of their level.
+pub const MESH_SHARE: f64 = 0.2;
 /// The longest settling that is begun, in M. It takes hours.
 const LONGEST_SETTLING: f64 = 1e7;
 
@@ -161,7 +163,7 @@ impl Resolution {
         };
         let demand = Demand {
             survey,
-            error: 0.2 * 10f64.powf(-rule.mode_digits()),
+            error: MESH_SHARE * 10f64.powf(-rule.mode_digits()),
             latest: if charge.is_some() {
                 settle
             } else {

@@ -190,11 +190,12 @@ impl Rule {
     }
 
     /// The relative error in the force that a time step of this order and length causes. It is
-    /// largest in the high harmonics, which matter more the faster the particle is.
+    /// largest in the high harmonics, which matter more the faster the particle is. The factors are
+    /// those found by halving the step on circular orbits from r = 3.5 to 10.
     pub fn step_error(&self, order: usize, step: f64) -> f64 {
         let angle = self.survey.frequency * step;
         let third_order =
-            if self.pulse.is_some() { 1.0 } else { 50.0 + 6000.0 * self.speed().powi(3) }
+            if self.pulse.is_some() { 2.0 } else { 100.0 + 12000.0 * self.speed().powi(3) }
                 * angle.powi(3);
         if order == 3 { third_order } else { 8.0 * angle * third_order }
     }
@@ -202,7 +203,7 @@ impl Rule {
     /// The order of the multistep formula, and the longest step at which it is accurate enough.
     pub fn multistep(&self) -> (usize, f64) {
         let order = if self.mode_digits() < 5.7 { 3 } else { 4 };
-        let allowed = 0.6 * 10f64.powf(-self.mode_digits());
+        let allowed = 10f64.powf(-self.mode_digits());
         (order, (allowed / self.step_error(order, 1.0)).powf(1.0 / order as f64).min(1e3))
     }
 
