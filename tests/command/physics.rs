@@ -71,6 +71,18 @@ fn circular_orbits_have_the_published_force_within_their_error_bars() {
     }
 }
 
+/// Short waves from the start would stay caught between the hole's barrier and a coarse layer.
+#[test]
+fn the_force_on_a_wide_circular_orbit_does_not_ring() {
+    let run = run("spacetime.spin=0.9 orbit.p=20 run.duration=20 output.every=0.5 \
+                   run.tolerance=1e-5 grid.settle=3000");
+    let size = run.number("final", "force_phi") / 20.0;
+    let last = run.number("final", "force_r");
+    for row in run.table("trajectory.csv").rows() {
+        assert!(((row["force_r"] - last) / size).abs() < 1e-6, "{row:?}");
+    }
+}
+
 /// In the first case the levels of the trial are one multipole apart; in the second they have
 /// about the same time step.
 #[test]

@@ -100,11 +100,15 @@ impl Resolution {
 
     /// The same mesh with only the multipoles that need long to settle, and a cheaper source;
     /// `None` if to start with those would save little.
+    ///
+    /// With spin they drive the next two, which are therefore evolved too, though without a source.
+    /// To couple them later would be a kick, whose short waves a wide orbit's mesh does not let out.
     pub fn low_multipoles(&self) -> Option<Self> {
         // Fewer azimuths than the source has harmonics will do, as long as none aliases to a kept one.
         let azimuths = self.top + LOW_L + 5 + self.top % 2;
+        let driven = (self.l_max - self.tail.last).min(2);
         (self.l_max > 2 * LOW_L && self.high_settle < 0.6 * self.settle).then(|| Self {
-            l_max: LOW_L,
+            l_max: LOW_L + driven,
             top: LOW_L.min(self.top),
             sphere: SphereGrid { azimuths, ..self.sphere },
             tail: TailFit { last: LOW_L, terms: 0, ..self.tail },

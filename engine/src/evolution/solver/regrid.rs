@@ -52,7 +52,7 @@ impl Solver {
             let mut state = self.driver.state.clone();
             state.adopt(*resolution);
             state.arrival = Some(Fade { start: state.t, length: -FADE_SHARE * state.t });
-            *self = self.with_field_moved(state, LOW_L)?;
+            *self = self.with_field_moved(state, usize::MAX)?;
         } else if let Some(successor) = self.driver.state.successor.take() {
             let mut state = self.driver.state.clone();
             state.adopt(successor.resolution);

@@ -116,7 +116,7 @@ impl Driver {
         lagrange_weights(&times[..known], state.t, &mut weights[..known]);
         let amount = state.blend().at(state.t);
         let shell = if known > 0 { (1.0 - amount) * self.shell() / self.radius() } else { 0.0 };
-        let share = arrival.map_or(1.0, |fade| fade.at(state.t));
+        let share = arrival.map_or(f64::from(state.awaited.is_none()), |fade| fade.at(state.t));
         workshop.table.mix(weights, shell, |l| if l > LOW_L { amount * share } else { amount });
         std::array::from_fn(|k| {
             amount
