@@ -78,7 +78,7 @@ fn the_force_on_a_wide_circular_orbit_does_not_ring() {
                    run.tolerance=1e-5 grid.settle=3000");
     let size = run.number("final", "force_phi") / 20.0;
     let last = run.number("final", "force_r");
-    for row in run.table("trajectory.csv").rows() {
+    for row in run.trajectory.rows() {
         assert!(((row["force_r"] - last) / size).abs() < 1e-6, "{row:?}");
     }
 }

@@ -17,6 +17,9 @@ pub const MIN_DEGREE: usize = 3;
 const MOST_ELEMENTS: usize = 40;
 /// How much the fit of the tail magnifies an error in the last multipoles.
 const TAIL_GAIN: f64 = 10.0;
+/// What the layer's inner elements need beyond the models. Waves leave their centrifugal barrier
+/// there, where they are neither static nor plane.
+const BARRIER_DEGREES: usize = 2;
 
 /// Legendre coefficients on [−1, 1], beyond any degree that an element can have.
 pub struct Spectrum {
@@ -205,12 +208,16 @@ impl Demand<'_> {
                 edges.push(0.25 * edges[edges.len() - 1]);
             }
             let element = |(high, low): (&f64, &f64)| {
-                let tail = if *low == 0.0 { for_tail(*high) } else { 0 };
-                (degree(mesh, [*high, *low]).max(tail).clamp(least, MAX_DEGREE), *high)
+                let modelled = degree(mesh, [*high, *low]).max(least);
+                let degree = match *low == 0.0 {
+                    true => modelled.max(for_tail(*high)),
+                    false => modelled + BARRIER_DEGREES,
+                };
+                (degree.min(MAX_DEGREE), *high)
             };
             let layer = edges.iter().zip(edges.iter().skip(1).chain([&0.0])).map(element).collect();
             mesh.layer = layer;
-            if mesh.layer.iter().all(|element| element.0 <= least.max(18)) {
+            if mesh.layer.iter().all(|element| element.0 <= (least + BARRIER_DEGREES).max(18)) {
                 return;
             }
         }
