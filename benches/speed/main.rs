@@ -10,8 +10,9 @@ mod runs;
 fn main() {
     println!("Instruction set: {}.", backreact_math::simd::instruction_set());
     evolve::run_sections(&[
-        ("threads", runs::threads),
+        // First, since it reads the peak memory of the whole process.
         ("duration", runs::duration),
+        ("threads", runs::threads),
         ("kernels", kernels::shares_of_peak),
         ("multipoles", kernels::multipoles),
         ("accuracy", runs::accuracy),

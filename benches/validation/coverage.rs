@@ -41,16 +41,23 @@ fn random_orbits(tolerance: f64) {
             ))
         };
         let outcome = at(tolerance);
-        (outcome.force_difference(&at(0.01 * tolerance)), outcome.estimates()[0])
+        let reference = at(0.01 * tolerance);
+        let error = outcome.force_difference(&reference);
+        let (estimate, uncertainty) = (outcome.estimates()[0], reference.estimates()[0]);
+        eprintln!("{spin}, {p:.2}, {e}, {x}: {error:.1e}, {estimate:.1e}, {uncertainty:.1e}");
+        [error, estimate, uncertainty]
     });
-    println!("| spin | p | e | x | error of the force | estimate |\n|---|---|---|---|---|---|");
-    for ([spin, p, e, x], (error, estimate)) in orbits.iter().zip(&results) {
+    println!(
+        "| spin | p | e | x | error | estimate | that of the tighter run |\n|---|---|---|---|---|---|---|"
+    );
+    for ([spin, p, e, x], [error, estimate, uncertainty]) in orbits.iter().zip(&results) {
         println!(
-            "| {spin} | {p:.2} | {e} | {x} | {} | {estimate:.1e} |",
+            "| {spin} | {p:.2} | {e} | {x} | {} | {estimate:.1e} | {uncertainty:.1e} |",
             check(*error, tolerance.min(2.0 * estimate))
         );
     }
-    let mut ratios: Vec<f64> = results.iter().map(|(error, estimate)| estimate / error).collect();
+    let mut ratios: Vec<f64> =
+        results.iter().map(|[error, estimate, _]| estimate / error).collect();
     ratios.sort_by(f64::total_cmp);
     println!(
         "\nThe estimate over the error is at least {:.2}, and its median is {}.",
