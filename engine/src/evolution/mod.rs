@@ -189,8 +189,13 @@ impl Evolution {
         match event {
             Some(Event::Replan) => {
                 journal.plan = setting.survey_from(solver.state(), &journal.plan)?;
-                let fresh = Resolution::choose(setting, &journal.plan, journal.digits)?;
-                match solver.state().resolution.adapted(fresh, journal.plunging) {
+                let resolution = &solver.state().resolution;
+                match resolution.adapted(
+                    setting,
+                    &journal.plan,
+                    journal.digits,
+                    journal.plunging,
+                )? {
                     Some(next) if journal.plunging => solver.regrid(next)?,
                     Some(next) => solver.rear_successor(next)?,
                     None => {}

@@ -104,6 +104,12 @@ impl Particle {
         )
     }
 
+    /// The sine of the angle between L and the symmetry axis; zero if there is no L.
+    pub fn sine_of_inclination(&self) -> f64 {
+        let State { transverse_squared, sphere_squared, .. } = self.specific();
+        (transverse_squared / sphere_squared.max(f64::MIN_POSITIVE)).sqrt()
+    }
+
     /// Its place and velocity, as the geodesics take them.
     pub fn specific(&self) -> State {
         let ([z1, z2, z], [l1, l2]) = (self.axis(), self.angular.map(|l| l / self.mass));

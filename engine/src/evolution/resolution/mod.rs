@@ -27,6 +27,8 @@ pub const LOW_L: usize = 3;
 const LOW_COST: f64 = 0.2;
 /// The error that the elements are chosen for, as a share of that of their level.
 pub const MESH_SHARE: f64 = 0.2;
+/// A pace is kept until the orbit calls for this share of it, which would halve the knots' error.
+const PACE_SLACK: f64 = 0.9;
 /// The longest settling that is begun, in M. It takes hours.
 const LONGEST_SETTLING: f64 = 1e7;
 
@@ -64,18 +66,20 @@ impl Resolution {
         Harmonics { l_max: self.l_max, top: self.top, equatorial }
     }
 
-    /// What to go on with, if the orbit has changed and now calls for `fresh`; `None` for no change.
+    /// What to go on with, now that the orbit has become that of `survey`; `None` for no change.
     ///
     /// The layer and the puncture stay, and so do the multipoles in a plunge, which is over before
     /// new ones could settle.
-    pub fn adapted(&self, fresh: Self, plunging: bool) -> Option<Self> {
-        let mut next = Self {
-            order: self.order,
-            multistep: self.multistep,
-            settle: self.settle,
-            blend: self.blend,
-            ..fresh
-        };
+    pub fn adapted(
+        &self,
+        setting: &Setting,
+        survey: &Survey,
+        digits: f64,
+        plunging: bool,
+    ) -> Result<Option<Self>> {
+        let fresh = Self::for_order(setting, survey, digits, Some(self.order))?;
+        let mut next =
+            Self { multistep: self.multistep, settle: self.settle, blend: self.blend, ..fresh };
         (next.mesh.layer_radius, next.mesh.lapse) = (self.mesh.layer_radius, self.mesh.lapse);
         if plunging || next.l_max <= self.l_max {
             (next.l_max, next.tail, next.top) = (self.l_max, self.tail, next.top.min(self.l_max));
@@ -87,8 +91,9 @@ impl Resolution {
         }
         let same = next.tail == self.tail
             && next.top <= self.top
+            && (plunging || next.pace > PACE_SLACK * self.pace)
             && next.mesh.degrees().eq(self.mesh.degrees());
-        (!same).then_some(next)
+        Ok((!same).then_some(next))
     }
 
     /// The relative error in the force that time steps of length `step` cause.
@@ -130,11 +135,26 @@ impl Resolution {
 
     /// The resolution for `digits` on the orbit of `survey`, with the config's overrides.
     pub fn choose(setting: &Setting, survey: &Survey, digits: f64) -> Result<Self> {
+        Self::for_order(setting, survey, digits, None)
+    }
+
+    /// The same, for a puncture whose `order` may be settled already.
+    fn for_order(
+        setting: &Setting,
+        survey: &Survey,
+        digits: f64,
+        order: Option<usize>,
+    ) -> Result<Self> {
         let overrides = setting.problem.overrides;
         let charge = setting.launch.as_ref().map(|launch| &launch.charge);
-        let rule = Rule::new(setting, survey, digits);
+        let rule_for = |digits: f64| {
+            let mut rule = Rule::new(setting, survey, digits);
+            rule.order = order.unwrap_or(rule.order);
+            rule
+        };
+        let rule = rule_for(digits);
         // An override holds at the wanted level, and the level below keeps its distance from it.
-        let wanted = Rule::new(setting, survey, setting.digits().max(digits));
+        let wanted = rule_for(setting.digits().max(digits));
         let shifted = |fixed: Option<usize>, pick: fn(&Rule) -> usize| {
             fixed.map_or(pick(&rule), |fixed| {
                 (fixed + pick(&rule)).saturating_sub(pick(&wanted)).max(MIN_DEGREE)

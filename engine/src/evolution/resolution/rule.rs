@@ -22,6 +22,8 @@ pub struct Rule {
     excess: f64,
     /// Whether cos²θ couples the multipoles.
     coupled: bool,
+    /// a sin ι, for the orbit's inclination ι.
+    tilt: f64,
     horizon: f64,
     surface_gravity: f64,
     /// The highest multipole in the waveform, at the level that the tolerance asks for. Like every
@@ -35,6 +37,15 @@ pub struct Rule {
     pub order: usize,
 }
 
+/// The highest order of puncture that pays on an orbit with the least radius `nearest`.
+///
+/// The higher the order, the more derivatives of the forecast force the puncture takes. And the
+/// larger it is on the far side of the sphere, where its series diverges: close to the hole, the
+/// start of that source rings for longer than the run settles.
+fn highest_order(nearest: f64, coupling: f64) -> usize {
+    if coupling > 0.001 * nearest || nearest < 3.0 { 6 } else { 10 }
+}
+
 impl Rule {
     pub fn new(setting: &Setting, survey: &Survey, digits: f64) -> Self {
         let charge = setting.launch.as_ref().map(|launch| &launch.charge);
@@ -44,9 +55,8 @@ impl Rule {
             .overrides
             .order
             .or(charge.and_then(|charge| charge.puncture.fixed_order()));
-        // The higher the order, the more derivatives of the forecast force the puncture takes.
         let coupling = setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
-        let highest = if coupling > 0.001 * survey.nearest { 6 } else { 10 };
+        let highest = highest_order(survey.nearest, coupling);
         let order = highest.min(6 + 2 * [4.5, 6.5].iter().filter(|step| digits >= **step).count());
         Self {
             survey: *survey,
@@ -55,6 +65,9 @@ impl Rule {
             digits,
             excess: digits - setting.digits(),
             coupled: setting.metric.oblateness != 0.0,
+            tilt: setting.launch.as_ref().map_or(0.0, |launch| {
+                setting.metric.oblateness.abs().sqrt() * launch.particle.sine_of_inclination()
+            }),
             horizon: setting.metric.horizon,
             surface_gravity: setting.metric.surface_gravity().unwrap_or(0.25),
             width: charge.map_or(0.0, |charge| charge.window_width),
@@ -183,10 +196,32 @@ impl Rule {
         (plain.ceil() + for_window.round()) as usize
     }
 
-    /// An unbound particle's source is far larger than its force, and changes all the way.
+    /// The angle between knots, for the source near the particle and for that far from it.
     pub fn pace(&self) -> f64 {
+        // An unbound particle's source is far larger than its force, and changes all the way.
         let at_default = if self.survey.escape.is_some() { 0.02 } else { 0.1 };
-        at_default * 10f64.powf((5.3 - self.mode_digits()) / 8.0)
+        let near = at_default * 10f64.powf((5.3 - self.mode_digits()) / 8.0);
+        let far = 0.1 * (0.5 * 10f64.powf(-self.digits) / self.far_side_error()).powf(1.0 / 7.0);
+        near.min(far)
+    }
+
+    /// The relative error in the force at a pace of 0.1, from the far side of the sphere.
+    ///
+    /// There the puncture's series diverges, and its last terms hold high harmonics of the radial
+    /// and polar motion. What the knots miss of those is radiated. For the order N, the least
+    /// radius r, the eccentricity e and the inclination ι, it is about
+    ///
+    /// ```text
+    /// 1e-10 (17/r)^(N − 3) 10^(3.4 a sin ι + 3e)
+    /// ```
+    ///
+    /// This is a fit to the eighth differences of the source on 90 Kerr orbits, at N = 6 to 10.
+    /// It scatters by a factor of three, which is 17% in the pace.
+    fn far_side_error(&self) -> f64 {
+        let Survey { nearest, farthest, .. } = self.survey;
+        let eccentricity = (farthest - nearest) / (farthest + nearest);
+        (17.0 / nearest).powi(self.order as i32 - 3)
+            * 10f64.powf(3.4 * self.tilt + 3.0 * eccentricity - 10.0)
     }
 
     /// The relative error in the force that a time step of this order and length causes. It is
