@@ -39,6 +39,27 @@ pub enum Motion {
     Pushed,
 }
 
+/// The relative error that the means may have, and what the resolution has spent of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// The run's tolerance.
+    pub tolerance: f64,
+    /// The resolution's error in the rates, and that in the fluxes.
+    pub spent: [f64; 2],
+}
+
+impl Budget {
+    /// The larger of the total errors that averaging takes beyond the tolerance, and the least
+    /// room that it had there. Where the resolution alone misses, the whole tolerance counts as room.
+    fn overrun(&self, averaging: [f64; 2]) -> Option<(f64, f64)> {
+        let room = |spent: f64| self.tolerance - if spent < self.tolerance { spent } else { 0.0 };
+        std::iter::zip(self.spent, averaging)
+            .filter(|(spent, error)| *error > room(*spent))
+            .map(|(spent, error)| (spent + error, room(spent)))
+            .reduce(|a, b| (a.0.max(b.0), a.1.min(b.1)))
+    }
+}
+
 /// The means of a run.
 #[derive(Clone, Debug)]
 pub struct Means {
@@ -46,11 +67,11 @@ pub struct Means {
     pub rates: Rates,
     /// The mean fluxes.
     pub flux: Flux,
-    /// The relative error that averaging leaves in the rates.
+    /// The relative error of the rates, from the resolution and from averaging.
     pub rates_error: f64,
     /// The same for the fluxes, against their totals.
     pub flux_error: f64,
-    /// What to do if either exceeds the tolerance.
+    /// What to do if averaging takes either beyond the tolerance.
     pub warning: Option<String>,
 }
 
@@ -105,7 +126,7 @@ impl History {
         background: &Background,
         geometry: Geometry,
         motion: Motion,
-        tolerance: f64,
+        budget: Budget,
     ) -> Option<Means> {
         let rows = Some(self.record.rows()).filter(|rows| !rows.is_empty())?;
         let orbit = |sample: &Sample| {
@@ -117,7 +138,7 @@ impl History {
         let spectrum = first.as_ref().zip(last.as_ref()).map(|(a, b)| Spectrum::between(a, b));
         let prescribed = first.as_ref().filter(|_| motion == Motion::Geodesic);
         if motion == Motion::Held || prescribed.and(spectrum).is_some_and(|s| s.is_steady()) {
-            return Some(self.summarise(&late_means(rows)));
+            return Some(self.steady_means(budget));
         }
 
         let spacing = self.duration() / (self.count - 1).max(1) as f64;
@@ -130,23 +151,40 @@ impl History {
         };
         // No fit can know what happens on a part of the orbit that the run has not seen.
         let unseen = first.as_ref().map_or(0.0, |orbit| self.unseen(orbit));
-        means.rates_error = means.rates_error.max(unseen);
-        means.flux_error = means.flux_error.max(unseen);
-        let error = means.rates_error.max(means.flux_error);
-        means.warning = (error > tolerance).then(|| match &first {
-            Some(orbit) if prescribed.is_some() || unseen > tolerance => {
-                too_short(error, self.needed(orbit, fit.as_ref(), tolerance))
+        let averaging = [means.rates_error, means.flux_error].map(|error| error.max(unseen));
+        [means.rates_error, means.flux_error] = [0, 1].map(|i| budget.spent[i] + averaging[i]);
+        means.warning = budget.overrun(averaging).map(|(error, room)| match &first {
+            Some(orbit) if prescribed.is_some() || unseen > budget.tolerance => {
+                // A fit gains little beyond the digits that its samples have.
+                let room = room.max(0.1 * budget.tolerance);
+                too_short(error, self.needed(orbit, fit.as_ref(), room))
             }
             Some(_) => format!(
-                "The orbit drifts, so the mean rates and fluxes are defined only to {error:.0e}; \
+                "The orbit drifts, so the mean rates and fluxes are defined only to {error:.1e}; \
                  the rows are not affected. A prescribed orbit (particle.coupling = 0) has exact means."
             ),
             None => format!(
                 "The orbit does not repeat, so the mean rates and fluxes are defined only to \
-                 {error:.0e}; the rows are not affected."
+                 {error:.1e}; the rows are not affected."
             ),
         });
         Some(means)
+    }
+
+    /// The means of signals that should be constant. What they still drift is left from the start,
+    /// which the resolution's error covers too, so only the larger of the two counts.
+    fn steady_means(&self, budget: Budget) -> Means {
+        let mut means = self.summarise(&late_means(self.record.rows()));
+        let drift = means.rates_error.max(means.flux_error);
+        means.rates_error = means.rates_error.max(budget.spent[0]);
+        means.flux_error = means.flux_error.max(budget.spent[1]);
+        means.warning = (drift > budget.tolerance).then(|| {
+            format!(
+                "The field has not quite settled, so the mean rates and fluxes are good only to \
+                 {drift:.1e}. A tighter run.tolerance or a longer grid.settle helps."
+            )
+        });
+        means
     }
 
     fn duration(&self) -> f64 {
@@ -229,10 +267,12 @@ fn too_short(error: f64, needed: Option<f64>) -> String {
         }
         None => "the orbit is so near a resonance that no practical duration would do".into(),
     };
-    format!(
-        "The run is too short to average: the mean rates and fluxes are good only to {error:.0e}; \
-         {remedy}."
-    )
+    let worth = if error < 1.0 {
+        format!("are good only to {error:.1e}")
+    } else {
+        "have no correct digit".into()
+    };
+    format!("The run is too short to average: the mean rates and fluxes {worth}; {remedy}.")
 }
 
 /// The mean of one signal under the smooth window, stretched over this share of the rows.

@@ -26,6 +26,10 @@ impl Setting {
 
     /// The means of [`bursts`] over `duration`, and the true error of the rates.
     fn average(&self, shape: [f64; 3], duration: f64, tolerance: f64) -> (Means, f64) {
+        self.average_within(shape, duration, Budget { tolerance, spent: [0.0; 2] })
+    }
+
+    fn average_within(&self, shape: [f64; 3], duration: f64, budget: Budget) -> (Means, f64) {
         let (orbit, state) = self.launch(shape, Phases::default());
         let mut history = History::new();
         for t in (0..=duration as u32 / 2).map(|i| f64::from(2 * i)) {
@@ -35,7 +39,7 @@ impl Setting {
             history.push(&Sample { t, state, rates, flux, force_size: energy });
         }
         let geometry = self.spacetime.geometry();
-        let means = history.means(&self.background, geometry, Motion::Geodesic, tolerance).unwrap();
+        let means = history.means(&self.background, geometry, Motion::Geodesic, budget).unwrap();
         let error = (means.rates.energy - 1.0).abs();
         (means, error)
     }
@@ -91,6 +95,20 @@ fn the_duration_that_a_warning_names_is_enough() {
         let (means, error) = setting.average(shape, duration.unwrap(), 1e-6);
         assert!(error < 1e-6 && means.warning.is_none(), "{shape:?} {warning} {means:?}");
     }
+}
+
+#[test]
+fn errors_that_miss_the_tolerance_only_together_are_flagged() {
+    let setting = Setting::new(0.9);
+    let alone = setting.average(SHAPES[0], 1000.0, 1e-6).0;
+    let averaging = alone.rates_error.max(alone.flux_error);
+    let with = |spent: f64| {
+        let budget = Budget { tolerance: 1.5 * averaging, spent: [spent * averaging; 2] };
+        setting.average_within(SHAPES[0], 1000.0, budget).0
+    };
+    assert_eq!(with(0.4).warning, None);
+    assert!(with(0.6).warning.unwrap().contains("would do"));
+    assert_eq!(with(0.6).rates_error, alone.rates_error + 0.6 * averaging);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::journal::Journal;
 use super::setting::Setting;
 use super::solver::State;
-use crate::analysis::Motion;
+use crate::analysis::{Budget, Motion};
 use crate::problem::Method;
 use crate::records::{Ending, Errors, Findings, Grid};
 
@@ -67,22 +67,22 @@ impl Journal {
             (false, true) => Motion::Pushed,
             (false, false) => Motion::Geodesic,
         };
+        let (rates, flux) = (verdict.rates * growth + forecast, verdict.flux * growth);
         if setting.survey.has_means()
             && let Some(means) = self.history.means(
                 &setting.background,
                 setting.metric.geometry(),
                 motion,
-                tolerance,
+                Budget { tolerance, spent: [rates, flux] },
             )
         {
-            let rates = verdict.rates * growth + forecast;
             (findings.rates, findings.flux) = (Some(means.rates), Some(means.flux));
-            findings.errors.rates = Some(rates + means.rates_error);
-            findings.errors.flux = Some(verdict.flux * growth + means.flux_error);
+            findings.errors.rates = Some(means.rates_error);
+            findings.errors.flux = Some(means.flux_error);
             if force <= tolerance {
                 self.flag("rates", rates, setting, findings);
             }
-            self.flag("flux", verdict.flux * growth, setting, findings);
+            self.flag("flux", flux, setting, findings);
             findings.warnings.extend(means.warning);
         }
         self.add_caveats(setting, findings);
