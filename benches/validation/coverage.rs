@@ -1,4 +1,4 @@
-//! Whether the error bars hold on seeded random orbits, against runs that are 100 times tighter.
+//! Whether the error bars hold on seeded random orbits and on hard ones, against runs that are 100 times tighter.
 
 use crate::evolve::problem;
 use crate::outcome::{check, in_parallel, run};
@@ -6,12 +6,28 @@ use backreact_geodesics::Background;
 
 const ORBITS: usize = 20;
 
+/// Spin, p, e and x at the edges of the domain: beside the horizon, polar, retrograde, eccentric and zoom-whirl.
+const EDGES: [[f64; 4]; 8] = [
+    [0.998, 2.0, 0.0, 1.0],
+    [0.998, 3.0, 0.1, 0.9],
+    [0.9, 4.0, 0.4, 1.0],
+    [0.998, 4.5, 0.2, 0.5],
+    [0.998, 6.0, 0.3, 0.0],
+    [0.998, 10.5, 0.3, -1.0],
+    [0.6, 9.0, 0.65, 0.6],
+    [0.0, 7.001, 0.5, 1.0],
+];
+
 pub fn loose() {
-    random_orbits(1e-3);
+    compare(&random_orbits(), 1e-3);
 }
 
 pub fn default() {
-    random_orbits(1e-5);
+    compare(&random_orbits(), 1e-5);
+}
+
+pub fn edges() {
+    compare(&EDGES, 1e-3);
 }
 
 /// Spin, p, e and x, with p from 1.5 to 6 beyond the separatrix.
@@ -31,10 +47,13 @@ fn draw(random: &mut fastrand::Rng) -> [f64; 4] {
     ]
 }
 
-fn random_orbits(tolerance: f64) {
+fn random_orbits() -> Vec<[f64; 4]> {
     let mut random = fastrand::Rng::with_seed(2011);
-    let orbits: Vec<[f64; 4]> = (0..ORBITS).map(|_| draw(&mut random)).collect();
-    let results = in_parallel(&orbits, |[spin, p, e, x]| {
+    (0..ORBITS).map(|_| draw(&mut random)).collect()
+}
+
+fn compare(orbits: &[[f64; 4]], tolerance: f64) {
+    let results = in_parallel(orbits, |[spin, p, e, x]| {
         let at = |tolerance: f64| {
             run(&format!(
                 "spacetime.spin={spin} orbit.p={p} orbit.e={e} orbit.x={x} run.duration=500 run.tolerance={tolerance}"
@@ -52,7 +71,8 @@ fn random_orbits(tolerance: f64) {
     );
     for ([spin, p, e, x], [error, estimate, uncertainty]) in orbits.iter().zip(&results) {
         println!(
-            "| {spin} | {p:.2} | {e} | {x} | {} | {estimate:.1e} | {uncertainty:.1e} |",
+            "| {spin} | {} | {e} | {x} | {} | {estimate:.1e} | {uncertainty:.1e} |",
+            (p * 1e3).round() / 1e3,
             check(*error, tolerance.min(2.0 * estimate))
         );
     }
@@ -62,6 +82,6 @@ fn random_orbits(tolerance: f64) {
     println!(
         "\nThe estimate over the error is at least {:.2}, and its median is {}.",
         ratios[0],
-        check(ratios[ORBITS / 2], 30.0)
+        check(ratios[ratios.len() / 2], 30.0)
     );
 }

@@ -27,6 +27,7 @@ fn main() -> ExitCode {
         ("precision", tables::precision),
         ("random-loose", coverage::loose),
         ("random-default", coverage::default),
+        ("edges", coverage::edges),
     ]);
     outcome::conclusion()
 }

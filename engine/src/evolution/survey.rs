@@ -67,6 +67,11 @@ impl Survey {
         if launch.free.is_held() { Ok(here) } else { here.follow(launch, metric, problem) }
     }
 
+    /// The eccentricity of an orbit between the smallest radius and the largest.
+    pub fn eccentricity(&self) -> f64 {
+        (self.farthest - self.nearest) / (self.farthest + self.nearest)
+    }
+
     /// Whether mean rates and fluxes make sense. A single passage has none.
     pub fn has_means(&self) -> bool {
         self.escape.is_none()

@@ -83,6 +83,15 @@ pub fn span(setting: &Setting) -> f64 {
     setting.survey.period.max(SHORTEST_SPAN)
 }
 
+/// The share of the difference in the force that is put down to the fine level.
+///
+/// It doubles from e = 0.5 to 0.6. The error of such an orbit comes in a short burst at periapsis,
+/// whose size changes from one passage to the next, and the trial sees only half of two passages.
+fn force_share(setting: &Setting) -> f64 {
+    let eccentricity = if setting.survey.has_means() { setting.survey.eccentricity() } else { 0.0 };
+    FINE_SHARE * (1.0 + 10.0 * (eccentricity - 0.5)).clamp(1.0, 2.0)
+}
+
 impl Trace {
     pub fn new() -> Self {
         Self { points: Vec::with_capacity(SAMPLES), step: f64::MAX, ..Self::default() }
@@ -183,7 +192,8 @@ impl Trace {
             true => (MULTIPOLE_SHARE, MULTIPOLE_SHARE * self.tail_doubt),
             false => (FINE_SHARE, 0.0),
         };
-        let force = tail.max(FINE_SHARE * change.largest(|point| length(&point.force))) / scale;
+        let force =
+            tail.max(force_share(setting) * change.largest(|point| length(&point.force))) / scale;
         let rates = rates_share * (0..3).map(rate).fold(0.0, f64::max);
         let flux = FINE_SHARE * (0..4).map(flux).fold(0.0, f64::max);
         let step_in_flux = if setting.launch.is_some() { STEP_IN_FLUX } else { 1.0 };

@@ -43,7 +43,7 @@ pub struct Rule {
 /// larger it is on the far side of the sphere, where its series diverges: close to the hole, the
 /// start of that source rings for longer than the run settles.
 fn highest_order(nearest: f64, coupling: f64) -> usize {
-    if coupling > 0.001 * nearest || nearest < 3.0 { 6 } else { 10 }
+    if coupling > 0.001 * nearest || nearest < 3.5 { 6 } else { 10 }
 }
 
 impl Rule {
@@ -218,10 +218,8 @@ impl Rule {
     /// This is a fit to the eighth differences of the source on 90 Kerr orbits, at N = 6 to 10.
     /// It scatters by a factor of three, which is 17% in the pace.
     fn far_side_error(&self) -> f64 {
-        let Survey { nearest, farthest, .. } = self.survey;
-        let eccentricity = (farthest - nearest) / (farthest + nearest);
-        (17.0 / nearest).powi(self.order as i32 - 3)
-            * 10f64.powf(3.4 * self.tilt + 3.0 * eccentricity - 10.0)
+        (17.0 / self.survey.nearest).powi(self.order as i32 - 3)
+            * 10f64.powf(3.4 * self.tilt + 3.0 * self.survey.eccentricity() - 10.0)
     }
 
     /// The relative error in the force that a time step of this order and length causes. It is
