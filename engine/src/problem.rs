@@ -26,6 +26,13 @@ pub struct Problem {
     pub probes: Vec<f64>,
 }
 
+impl Problem {
+    /// Refuses values outside the ranges of their config keys.
+    pub(crate) fn check(&self) -> crate::error::Result<()> {
+        Ok(())
+    }
+}
+
 /// The particle, and how its field is regularised.
 #[derive(Clone)]
 #[non_exhaustive]

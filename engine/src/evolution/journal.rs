@@ -39,9 +39,11 @@ pub enum Event {
 /// How the particle left the run.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Departure {
+    /// Which way.
     pub ending: Ending,
     /// When the last of its signal has reached null infinity.
     pub quiet: f64,
+    /// The angle through which it was scattered.
     pub deflection: Option<f64>,
 }
 
@@ -111,6 +113,30 @@ impl Journal {
             plunging: false,
             last_grid: None,
         })
+    }
+
+    pub fn bookmark(&self, state: &State, findings: &crate::records::Findings) -> super::Bookmark {
+        super::Bookmark {
+            t: state.t,
+            particle: state.body.as_ref().map(|body| body.particle),
+            azimuth: state.body.as_ref().map_or(0.0, |body| body.azimuth),
+            layer_radius: state.resolution.mesh.layer_radius,
+            lapse: state.resolution.mesh.lapse,
+            rows: self.rows,
+            last_row: self.last_row,
+            samples: self.samples,
+            first: self.first,
+            last: self.last,
+            history: self.history.clone(),
+            crossings: self.crossings.clone(),
+            departure: self.departure,
+            force_modes: self.force_modes.clone(),
+            largest_force: self.largest_force,
+            plunging: self.plunging,
+            last_grid: self.last_grid.clone(),
+            errors: findings.errors,
+            work: findings.work,
+        }
     }
 
     /// When the run ends, as far as is known.

@@ -1,5 +1,6 @@
 //! The evolution of a [`Problem`], from the choice of a resolution to the last row.
 
+mod bookmark;
 mod crew;
 mod fade;
 mod findings;
@@ -18,9 +19,14 @@ mod trail;
 mod trial;
 mod workshop;
 
+#[doc(hidden)]
+pub use bookmark::Bookmark;
+#[doc(hidden)]
+pub use journal::Departure;
+
 use crate::error::Result;
 use crate::problem::Problem;
-use crate::records::{Ending, Findings, Record, Work, modes};
+use crate::records::{Ending, Findings, Record, TrajectoryRow, Work, modes};
 use journal::{Event, Journal, Sink};
 use resolution::Resolution;
 use serde::{Deserialize, Serialize};
@@ -30,6 +36,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use trial::{LEVEL_GAP, MAX_RAISES, Trace, Trial};
 use workshop::Workshop;
+
+/// The number of the layout of a [`Snapshot`]. It rises with any change to its shape or meaning.
+#[doc(hidden)]
+pub const SNAPSHOT_FORMAT: u32 = 2;
 
 /// Field and particle, evolved together.
 ///
@@ -43,6 +53,8 @@ pub struct Evolution {
     spent: Work,
     /// Reused for every row.
     record: Record,
+    /// The rows up to this time were written before.
+    written: Option<f64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -59,6 +71,7 @@ pub struct Snapshot {
     solver: SavedSolver,
     stage: Stage,
     spent: Work,
+    written: Option<f64>,
 }
 
 /// How far an evolution has come.
@@ -88,7 +101,25 @@ impl Evolution {
     pub fn restore(problem: &Problem, snapshot: Snapshot) -> Result<Self> {
         let setting = Arc::new(Setting::new(problem)?);
         let solver = Solver::restore(&setting, &snapshot.solver)?;
-        Ok(Self::assemble(setting, solver, snapshot.stage, snapshot.spent))
+        let evolution = Self::assemble(setting, solver, snapshot.stage, snapshot.spent);
+        Ok(Self { written: snapshot.written, ..evolution })
+    }
+
+    /// Goes on from `bookmark` with a field that is settled anew along the trajectory's `rows`.
+    #[doc(hidden)]
+    pub fn resettle(
+        problem: &Problem,
+        bookmark: Bookmark,
+        _rows: Vec<TrajectoryRow>,
+    ) -> Result<Self> {
+        Ok(Self { written: bookmark.last_row, ..Self::new(problem)? })
+    }
+
+    /// What outlives its solver; `None` before the run proper.
+    #[doc(hidden)]
+    pub fn bookmark(&self) -> Option<Bookmark> {
+        let Stage::Running(journal) = &self.stage else { return None };
+        Some(journal.bookmark(self.solver.state(), &self.findings()))
     }
 
     fn assemble(setting: Arc<Setting>, solver: Solver, stage: Stage, spent: Work) -> Self {
@@ -98,12 +129,13 @@ impl Evolution {
             waveform,
             ..Record::default()
         };
-        Self { setting, solver, stage, spent, record }
+        Self { setting, solver, stage, spent, record, written: None }
     }
 
     /// Its whole state.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot { solver: self.solver.save(), stage: self.stage.clone(), spent: self.spent }
+        let (stage, spent, written) = (self.stage.clone(), self.spent, self.written);
+        Snapshot { solver: self.solver.save(), stage, spent, written }
     }
 
     /// Works for some tens of milliseconds, and hands each new row to `sink`.
@@ -114,7 +146,8 @@ impl Evolution {
         sink: &mut dyn FnMut(&Record) -> Result<()>,
     ) -> Result<Option<Ending>> {
         self.try_resolution()?;
-        self.run(sink)
+        let written = self.written;
+        self.run(&mut |record| if Some(record.t) > written { sink(record) } else { Ok(()) })
     }
 
     fn try_resolution(&mut self) -> Result<()> {

@@ -44,6 +44,7 @@ pub struct Launch {
 
 impl Setting {
     pub fn new(problem: &Problem) -> Result<Self> {
+        problem.check()?;
         let (name, background) =
             (problem.spacetime.name(), Background::new(problem.spacetime.geometry())?);
         let unsuitable = |why: &str| {
