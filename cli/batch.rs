@@ -4,7 +4,7 @@ use crate::Exit;
 use crate::arguments::Threads;
 use crate::signals::Signals;
 use crate::terminal::{Meter, say, tell, warn};
-use backreact_engine::batch::slurm::{Request, Submission};
+use backreact_engine::batch::slurm::{Job, Receipt, Request, Submission, live_jobs};
 use backreact_engine::batch::{Batch, Event, Member, Outcome};
 use backreact_engine::config::Config;
 use backreact_engine::error::{Error, Result};
@@ -42,6 +42,9 @@ pub struct BatchArguments {
     /// The number of stages whose jobs have ended; the job that gathers passes it
     #[arg(long, hide = true, default_value_t = 0)]
     gathered: usize,
+    /// The number of members of the next stage whose jobs have ended; that job passes it too
+    #[arg(long, hide = true, default_value_t = 0)]
+    submitted: usize,
 }
 
 impl BatchArguments {
@@ -114,9 +117,11 @@ impl Runner<'_> {
         self.stages += 1;
         if self.stages > self.arguments.gathered {
             if !self.arguments.slurm && self.lock.is_none() {
-                self.lock = Some(Lock::acquire(&self.folder)?);
+                self.lock = Some(self.claim_folder()?);
             }
-            if self.arguments.force {
+            if self.stages == self.arguments.gathered + 1 && self.arguments.submitted > 0 {
+                batch.pass_over(self.arguments.submitted);
+            } else if self.arguments.force {
                 batch.start_afresh();
             }
             let (finished, left) = batch.count();
@@ -142,6 +147,29 @@ impl Runner<'_> {
         Ok(ControlFlow::Continue(outcomes))
     }
 
+    /// Locks the folder, and refuses it while Slurm has jobs that write there.
+    fn claim_folder(&self) -> Result<Lock> {
+        let lock = Lock::acquire(&self.folder)?;
+        let unknown = format!("cannot tell whether {} has jobs in Slurm", self.folder.display());
+        match live_jobs(&self.folder) {
+            Ok(jobs) if jobs.is_empty() => Ok(lock),
+            Ok(jobs) => Err(Error::bad_input(format!(
+                "{} is already submitted: Slurm still has job {}. Nothing was started; wait for \
+                 the end, or cancel with scancel and give this command again",
+                self.folder.display(),
+                Job::list(&jobs)
+            ))),
+            Err(error) if self.arguments.slurm => {
+                Err(Error::failed(format!("{unknown}, so nothing was submitted: {error}")))
+            }
+            // The folder may have been copied to a machine without Slurm. Each member has its lock.
+            Err(_) => {
+                warn(format_args!("{unknown}, as `squeue` does not answer"));
+                Ok(lock)
+            }
+        }
+    }
+
     /// Whether all `count` runs came to an end.
     fn run_here(&self, title: &str, batch: &mut Batch, count: usize) -> Result<bool> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
@@ -161,15 +189,19 @@ impl Runner<'_> {
     fn submit(&self, batch: &Batch) -> Result<()> {
         let options = self.arguments.slurm_options();
         let threads = self.arguments.threads.threads.map_or(1, usize::from);
-        let mut arguments = self.flags.clone();
-        arguments.extend([
-            format!("--out={}", self.folder.display()),
-            format!("--threads={threads}"),
-            format!("--gathered={}", self.stages),
-            "--slurm".into(),
-        ]);
-        arguments.extend(options.iter().map(|(name, value)| format!("--{name}={value}")));
-        arguments.extend(self.arguments.force.then(|| "--force".into()));
+        let arguments = |next: Option<usize>| {
+            let mut arguments = self.flags.clone();
+            arguments.extend([
+                format!("--out={}", self.folder.display()),
+                format!("--threads={threads}"),
+                format!("--gathered={}", self.stages - usize::from(next.is_some())),
+                "--slurm".into(),
+            ]);
+            arguments.extend(next.map(|index| format!("--submitted={index}")));
+            arguments.extend(options.iter().map(|(name, value)| format!("--{name}={value}")));
+            arguments.extend(self.arguments.force.then(|| "--force".into()));
+            arguments
+        };
         let request = Request {
             name: &self.folder.file_name().unwrap_or_default().to_string_lossy(),
             options: &options,
@@ -180,15 +212,23 @@ impl Runner<'_> {
             config: &self.config,
             arguments: &arguments,
         };
-        let submission = Submission::new(batch, &self.folder, &request)?;
+        // Making the scripts checks the options, before anything is written.
+        let scripts = Submission::new(batch, &self.folder, &request).scripts()?;
         if self.is_dry() {
-            submission.scripts().for_each(|script| say!("{script}"));
+            scripts.iter().for_each(|script| say!("{script}"));
             return Ok(());
         }
-        if let [arrays @ .., gather] = &submission.submit()?[..] {
-            say!("Submitted the members as job {}; job {gather} gathers them.", arrays.join(", "));
+        // The job that gathers is itself live, which keeps every other command out.
+        let is_gathering = self.arguments.gathered > 0 || self.arguments.submitted > 0;
+        let _lock = (!is_gathering).then(|| self.claim_folder()).transpose()?;
+        let Receipt { arrays, gather, deferred, folder } =
+            Submission::new(batch, &self.folder, &request).submit()?;
+        let (arrays, gather) = (Job::list(&arrays), Job::list(&[gather]));
+        say!("Submitted the members as job {arrays}; job {gather} gathers them.");
+        if deferred > 0 {
+            say!("The queue has no room yet for {deferred} more, which job {gather} will submit.");
         }
-        say!("Logs go to {}", submission.folder().display());
+        say!("Logs go to {}", folder.display());
         Ok(())
     }
 }

@@ -36,7 +36,7 @@ fn add(registry: &mut Registry, path: &Path) -> Result<()> {
         refuse(format!("cannot open it: {error}; a path in a config is relative to that config"))
     })?;
     // SAFETY: the user vouches for a library, and so for its initialisers, by naming it.
-    let library = unsafe { libloading::Library::new(&file) }.map_err(|error| {
+    let library = unsafe { open(&file) }.map_err(|error| {
         let cause = error.source().map_or_else(|| error.to_string(), ToString::to_string);
         refuse(format!("it does not load as a shared library on this machine: {cause}"))
     })?;
@@ -60,4 +60,24 @@ fn add(registry: &mut Registry, path: &Path) -> Result<()> {
             false => Error::refused("plugins.load", format!("{error} (in {origin})")),
         }
     })
+}
+
+/// Opens a library and binds all its symbols. One that is missing is then an error that names it;
+/// bound at its first call, it would end the process. Windows always binds at once.
+///
+/// # Safety
+///
+/// The library's initialisers run.
+unsafe fn open(file: &Path) -> std::result::Result<libloading::Library, libloading::Error> {
+    #[cfg(unix)]
+    {
+        use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
+        // SAFETY: the caller vouches for the initialisers.
+        unsafe { Library::open(Some(file), RTLD_NOW | RTLD_LOCAL) }.map(Into::into)
+    }
+    #[cfg(not(unix))]
+    // SAFETY: the caller vouches for the initialisers.
+    unsafe {
+        libloading::Library::new(file)
+    }
 }

@@ -29,7 +29,7 @@ pub struct Problem {
 impl Problem {
     /// Refuses values outside the ranges of their config keys.
     pub(crate) fn check(&self) -> crate::error::Result<()> {
-        Ok(())
+        crate::config::check_ranges(self)
     }
 }
 

@@ -46,6 +46,46 @@ fn a_table_longer_than_a_block_is_exported_whole_and_by_probe() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn an_export_can_be_larger_than_the_address_space() {
+    const LIMIT: u64 = 150_000_000;
+    let sandbox = Sandbox::with_fixture("run", "out");
+    let modes = (0..=8).flat_map(|l| (0..=l).map(move |m| format!("re_l{l}_m{m},im_l{l}_m{m},")));
+    let header = format!("retarded_time,{}t\n", modes.collect::<String>());
+    let (row, count) = (header.split(',').map(|_| "1").collect::<Vec<_>>().join(","), 90_000);
+    sandbox.write("out/waveform.csv", header + &(row + "\n").repeat(count));
+    let script = format!("ulimit -v {}; exec \"$0\" export out", LIMIT / 1024);
+    let mut command = Command::new("sh");
+    command.args(["-c", &script, env!("CARGO_BIN_EXE_backreact")]).current_dir(sandbox.path(""));
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    assert!(sandbox.path("out/run.h5").metadata().unwrap().len() > LIMIT);
+    let file = hdf5_pure::File::open_streaming(sandbox.path("out/run.h5")).unwrap();
+    let mode = file.dataset("Y_l8_m-8.dat").unwrap().read_f64().unwrap();
+    assert!(mode == [1.0, 1.0, -1.0].repeat(count));
+}
+
+#[test]
+#[ignore = "needs the h5dump of HDF5 1.8"]
+fn hdf5_1_8_reads_the_export() {
+    let sandbox = Sandbox::new();
+    export(&sandbox, QUICK, "out");
+    let h5dump = |arguments: &[&str]| {
+        let mut command = Command::new("h5dump");
+        let output = command.args(arguments).current_dir(sandbox.path("out")).output().unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    };
+    assert!(h5dump(&["--version"]).contains("Version 1.8."));
+    let all = h5dump(&["run.h5"]);
+    assert!(["R20.5.dir", "retarded_time", "[spacetime]"].iter().all(|text| all.contains(text)));
+    h5dump(&["--dataset=/trajectory/r", "--binary=LE", "--output=r.bin", "run.h5"]);
+    let radii = sandbox.table("out/trajectory.csv").column("r");
+    let bytes: Vec<_> = radii.into_iter().flat_map(f64::to_le_bytes).collect();
+    assert_eq!(sandbox.files("out")["r.bin"], bytes);
+}
+
+#[test]
 fn a_folder_without_a_run_is_refused_and_left_alone() {
     let sandbox = Sandbox::new();
     for command in ["export", "report"] {
@@ -55,16 +95,17 @@ fn a_folder_without_a_run_is_refused_and_left_alone() {
 }
 
 #[test]
-#[ignore = "needs Python with h5py, numpy and pandas"]
+#[ignore = "needs Python with h5py, numpy, pandas and sxs"]
 fn python_reads_the_export_and_the_tables() {
     let sandbox = Sandbox::new();
     export(&sandbox, PULSE, "pulse");
     export(&sandbox, QUICK, "orbit");
     sandbox.expect(1, &["scan", "run.toml", "--vary", "orbit.p=9,3", "--out", "scan"]);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/python/read_outputs.py");
-    for run in ["orbit", "pulse"] {
-        let folders = [run, "scan"].map(|name| sandbox.path(name));
-        let output = Command::new("python3").arg(script).args(folders).output().unwrap();
-        assert!(output.status.success(), "{run}: {}", String::from_utf8_lossy(&output.stderr));
-    }
+    let mut python = Command::new("python3");
+    python.args([script, "scan", "orbit", "pulse"]).current_dir(sandbox.path(""));
+    // `sxs` keeps its settings and its cache there.
+    python.envs(["SXSCONFIGDIR", "SXSCACHEDIR"].map(|name| (name, sandbox.path(""))));
+    let output = python.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }

@@ -1,42 +1,31 @@
-//! The stored formats of `tests/fixtures`: a run still reads and resumes, and no file loses a key.
+//! The stored formats of `tests/fixtures`: no file loses a key or a column.
 
 use crate::support::{Sandbox, fixture};
 use hdf5_pure::{File, Group};
 
-fn stored_run() -> Sandbox {
-    let sandbox = Sandbox::new();
-    for entry in std::fs::read_dir(fixture("run")).unwrap().map(Result::unwrap) {
-        let name = format!("run/{}", entry.file_name().display());
-        sandbox.write(&name, std::fs::read(entry.path()).unwrap());
+/// Checks that `found` has every key of `stored`, at any depth.
+fn assert_has_keys(found: &serde_json::Value, stored: &serde_json::Value) {
+    for (key, value) in stored.as_object().into_iter().flatten() {
+        match found.get(key) {
+            // What was not measured has no keys of its own.
+            Some(serde_json::Value::Null) => {}
+            Some(inner) => assert_has_keys(inner, value),
+            None => panic!("the key {key} is gone"),
+        }
     }
-    sandbox
 }
 
 #[test]
-fn a_stored_summary_and_its_tables_read() {
-    let sandbox = stored_run();
-    assert!(sandbox.succeed(&["resume", "run"]).stdout.starts_with("completed"));
-    assert!(sandbox.read("run/report.html").contains("<svg"));
-}
-
-#[test]
-fn a_stored_checkpoint_continues_as_its_config_runs() {
-    let sandbox = stored_run();
-    let stored = sandbox.read("run/trajectory.csv");
-    let message = sandbox.succeed(&["resume", "run", "--set", "run.duration=5"]).stderr;
-    assert!(!message.contains("damaged"), "the format changed; see tests/fixtures/regenerate");
-    assert!(sandbox.read("run/trajectory.csv").starts_with(&stored));
-
-    // Another CPU rounds differently, so the two agree closely but not to the bit.
-    sandbox.succeed(&["run", "run/config.toml", "--out", "fresh"]);
-    let [resumed, fresh] = ["run", "fresh"].map(|run| sandbox.json(&format!("{run}/summary.json")));
-    for name in ["t", "r", "force_t", "force_phi"] {
-        let [a, b] = [&resumed, &fresh].map(|summary| summary["final"][name].as_f64().unwrap());
-        assert!(
-            (a / b - 1.0).abs() < 1e-6,
-            "{name}: {a} against {b}; see tests/fixtures/regenerate"
-        );
+fn a_new_run_has_the_released_keys_and_its_columns_in_their_places() {
+    let sandbox = Sandbox::with_fixture("run", "old");
+    sandbox.succeed(&["run", "old/config.toml", "--out", "new"]);
+    for name in ["trajectory.csv", "waveform.csv", "probes.csv"] {
+        let [new, old] = ["new", "old"].map(|run| sandbox.table(&format!("{run}/{name}")).names);
+        assert!(new.starts_with(&old), "{name}: {new:?}");
     }
+    let [new, old] = ["new", "old"].map(|run| sandbox.json(&format!("{run}/summary.json")));
+    assert_eq!(new["format"], old["format"]);
+    assert_has_keys(&new, &old);
 }
 
 /// Checks that `found` has every attribute, dataset and group of `stored`, in the same shape.
@@ -55,7 +44,7 @@ fn assert_keeps(found: &Group, stored: &Group) {
 
 #[test]
 fn an_export_keeps_the_layout_of_its_format() {
-    let sandbox = stored_run();
+    let sandbox = Sandbox::with_fixture("run", "run");
     sandbox.succeed(&["export", "run"]);
     let files = [sandbox.path("run/run.h5"), fixture("run-1.h5")].map(|p| File::open(p).unwrap());
     let [found, stored] = files.each_ref().map(File::root);

@@ -3,6 +3,8 @@
 mod converge;
 mod corners;
 mod export;
+#[cfg(target_os = "linux")]
+mod file_systems;
 mod formats;
 mod help;
 mod orbit;
@@ -13,5 +15,8 @@ mod resonance;
 mod resume;
 mod run;
 mod scan;
+#[cfg(unix)]
+mod slurm;
 mod source;
 mod support;
+mod upgrade;

@@ -67,6 +67,29 @@ fn hayward_without_a_core_is_kerr() {
 }
 
 #[test]
+fn a_plugin_built_against_the_released_header_gives_the_same_bits() {
+    let sandbox = sandbox_with("");
+    let released = format!("-I{ROOT}/tests/fixtures/0.1.0");
+    for (source, name, flags) in
+        [("tests/fixtures/0.1.0", "released", &[&*released][..]), ("examples/hayward", "now", &[])]
+    {
+        sandbox.compile(&format!("{source}/hayward.c"), &format!("{name}.so"), flags);
+        let load = format!("plugins.load={name}.so");
+        run(&sandbox, name, &[&load, "spacetime.name=hayward", "spacetime.length=0.3"]);
+    }
+    assert!(sandbox.read("released/trajectory.csv") == sandbox.read("now/trajectory.csv"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_symbol_that_a_library_lacks_is_named_when_it_loads() {
+    let sandbox = sandbox_with("[plugins]\nload = ['bad.so']\n[window]\nname = 'faulty'");
+    sandbox.compile("tests/plugins/faulty.c", "bad.so", &["-DINSIDE=nowhere()", "-Wl,-z,lazy"]);
+    let message = sandbox.refuse(&["run", "run.toml"]);
+    assert!(message.contains("bad.so`") && message.contains("symbol: nowhere"), "{message}");
+}
+
+#[test]
 fn a_circular_hayward_orbit_has_its_exact_energy_and_balances_its_flux() {
     let sandbox = Sandbox::new();
     sandbox.write("run.toml", include_str!("../../examples/hayward/hayward.toml"));

@@ -1,8 +1,7 @@
 //! Runs that are stopped, killed or damaged, and `backreact resume`.
 
-use crate::support::{Outcome, QUICK, Sandbox};
-use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command, Stdio};
+use crate::support::{Outcome, QUICK, Sandbox, begin, signal};
+use std::process::Command;
 use std::sync::LazyLock;
 use std::time::Instant;
 
@@ -31,23 +30,6 @@ fn assert_unbroken(sandbox: &Sandbox) {
     crate::support::assert_same_results(&sandbox.results("run"), &UNBROKEN);
 }
 
-/// Starts a command, and returns once it has begun to evolve or has had nothing left to do.
-fn start(sandbox: &Sandbox, arguments: &[&str]) -> Child {
-    let mut command = sandbox.command(arguments);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let lines = BufReader::new(child.stderr.as_mut().unwrap()).lines();
-    let mut lines = lines.map(Result::unwrap).inspect(|line| eprintln!("{line}"));
-    let began = lines.any(|line| line.contains('%'));
-    drop(lines);
-    assert!(began || child.wait().unwrap().success(), "the command failed");
-    child
-}
-
-fn signal(child: &Child, name: &str) {
-    let kill = format!("kill -s {name} {}", child.id());
-    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-}
-
 /// A run that has finished at half its duration, and so has two checkpoints and many rows.
 fn half_done() -> Sandbox {
     let sandbox = sandbox();
@@ -63,7 +45,7 @@ fn each_signal_stops_a_run_with_a_checkpoint() {
     let mut wall_time = 0.0;
     for (name, arguments) in [("INT", &RUN[..]), ("TERM", &RESUME), ("USR1", &RESUME)] {
         // A duration this long cannot pass before the signal arrives.
-        let child = start(&sandbox, &[arguments, &["--set", "run.duration=1e6"]].concat());
+        let child = begin(sandbox.command(&[arguments, &["--set", "run.duration=1e6"]].concat()));
         signal(&child, name);
         let outcome = Outcome::from(child.wait_with_output().unwrap());
         assert_eq!(outcome.code, Some(3), "{outcome:?}");
@@ -100,7 +82,7 @@ fn a_run_killed_at_random_moments_is_the_unbroken_run() {
     for seed in 1..=3 {
         let (sandbox, mut random) = (sandbox(), fastrand::Rng::with_seed(seed));
         for arguments in [&RUN[..], &RESUME, &RESUME, &RESUME, &RESUME] {
-            let mut child = start(&sandbox, arguments);
+            let mut child = begin(sandbox.command(arguments));
             std::thread::sleep(whole.mul_f64(0.3 * random.f64()));
             child.kill().unwrap();
             child.wait().unwrap();
@@ -111,23 +93,17 @@ fn a_run_killed_at_random_moments_is_the_unbroken_run() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_run_killed_inside_a_checkpoint_is_the_unbroken_run() {
     let sandbox = half_done();
-    // With a pipe in place of the new checkpoint, the test sees the write begin.
-    let partial = sandbox.path("run/checkpoint.bin.partial");
-    assert!(Command::new("mkfifo").arg(&partial).status().unwrap().success());
     let before = std::fs::read(sandbox.path("run/checkpoint.bin")).unwrap();
-    let mut child = start(&sandbox, &EXTEND);
-    let mut pipe = std::fs::File::open(&partial).unwrap();
-    let mut written = [0; 1000];
-    pipe.read_exact(&mut written).unwrap();
-    child.kill().unwrap();
-    child.wait().unwrap();
-    let _ = std::fs::remove_file(&partial);
-    std::fs::write(&partial, written).unwrap();
+    let killed = sandbox.on_faulty_disk("IN_CHECKPOINT=raise(SIGKILL)", &EXTEND).output().unwrap();
+    let has_partial = || sandbox.files("run").keys().any(|name| name.ends_with(".partial"));
+    assert!(killed.status.code().is_none() && has_partial());
 
     assert_eq!(std::fs::read(sandbox.path("run/checkpoint.bin")).unwrap(), before);
     assert!(!sandbox.succeed(&RESUME).stderr.contains("damaged"));
+    assert!(!has_partial());
     assert_unbroken(&sandbox);
 }
 
@@ -181,8 +157,9 @@ fn a_changed_run_is_refused_and_left_as_it_was() {
 fn a_full_disk_is_an_error_that_leaves_the_checkpoint_whole() {
     let sandbox = half_done();
     let before = std::fs::read(sandbox.path("run/checkpoint.bin")).unwrap();
-    std::os::unix::fs::symlink("/dev/full", sandbox.path("run/checkpoint.bin.partial")).unwrap();
-    let message = sandbox.expect(1, &EXTEND).stderr;
+    let full = sandbox.on_faulty_disk("IN_CHECKPOINT=errno=ENOSPC", &EXTEND).output().unwrap();
+    let Outcome { code, stderr: message, .. } = full.into();
+    assert_eq!(code, Some(1));
     assert!(message.contains("cannot write run/checkpoint.bin: No space left"), "{message}");
     assert_eq!(std::fs::read(sandbox.path("run/checkpoint.bin")).unwrap(), before);
     assert_eq!(sandbox.json("run/summary.json")["status"], "failed");
@@ -217,7 +194,7 @@ fn a_folder_that_cannot_be_made_is_an_error() {
 #[test]
 fn two_processes_cannot_write_one_folder() {
     let sandbox = sandbox();
-    let mut child = start(&sandbox, &[&RUN[..], &["--set", "run.duration=1e6"]].concat());
+    let mut child = begin(sandbox.command(&[&RUN[..], &["--set", "run.duration=1e6"]].concat()));
     let outcomes = [&RESUME[..], &[&RUN[..], &["--force"]].concat()].map(|a| sandbox.run(a));
     child.kill().unwrap();
     child.wait().unwrap();

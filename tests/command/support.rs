@@ -1,7 +1,9 @@
 //! Running the command in a folder of its own, and reading what it wrote.
 
+use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output, Stdio};
 
 /// A short, coarse run on a generic orbit, for tests of everything but the physics.
 pub const QUICK: &str = r#"[spacetime]
@@ -58,6 +60,20 @@ impl Sandbox {
         sandbox
     }
 
+    /// One that holds a copy of the folder `name` of `tests/fixtures` as `copy`.
+    pub fn with_fixture(name: &str, copy: &str) -> Self {
+        let sandbox = Self::new();
+        for (file, bytes) in files(&fixture(name)) {
+            sandbox.write(&format!("{copy}/{file}"), bytes);
+        }
+        sandbox
+    }
+
+    /// The contents of every file under `folder`, by its path from there.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        files(&self.path(folder))
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -101,10 +117,10 @@ impl Sandbox {
     pub fn compile(&self, source: &str, library: &str, flags: &[&str]) {
         self.write("backreact.h", self.succeed(&["plugins", "--header"]).stdout);
         let status = Command::new("cc")
-            .args(["-std=c99", "-O1", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-I."])
+            .args(["-std=c99", "-O1", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"])
             .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(source))
             .args(flags)
-            .args(["-o", library])
+            .args(["-I.", "-o", library])
             .current_dir(self.0.path())
             .status();
         assert!(status.unwrap().success());
@@ -114,6 +130,18 @@ impl Sandbox {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_backreact"));
         command.args(arguments).current_dir(self.0.path());
+        command
+    }
+
+    /// The command, on a file system with a `fault` of `tests/shims/file_system.c`.
+    #[cfg(target_os = "linux")]
+    pub fn on_faulty_disk(&self, fault: &str, arguments: &[&str]) -> Command {
+        let library = format!("{:08x}.so", crc32fast::hash(fault.as_bytes()));
+        if !self.path(&library).exists() {
+            self.compile("tests/shims/file_system.c", &library, &[&format!("-D{fault}")]);
+        }
+        let mut command = self.command(arguments);
+        command.env("LD_PRELOAD", self.path(&library));
         command
     }
 
@@ -142,6 +170,35 @@ impl Sandbox {
     }
 }
 
+/// Starts a command, and returns once it has begun to evolve or has had nothing left to do.
+pub fn begin(mut command: Command) -> Child {
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let lines = BufReader::new(child.stderr.as_mut().unwrap()).lines();
+    let mut lines = lines.map(Result::unwrap).inspect(|line| eprintln!("{line}"));
+    let began = lines.any(|line| line.contains('%'));
+    drop(lines);
+    assert!(began || child.wait().unwrap().success(), "the command failed");
+    child
+}
+
+pub fn signal(child: &Child, name: &str) {
+    let kill = format!("kill -s {name} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
+fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut found = BTreeMap::new();
+    for entry in folder.read_dir().unwrap().map(Result::unwrap) {
+        let (name, path) = (entry.file_name().into_string().unwrap(), entry.path());
+        if path.is_dir() {
+            found.extend(files(&path).into_iter().map(|(file, b)| (format!("{name}/{file}"), b)));
+        } else {
+            found.insert(name, std::fs::read(path).unwrap());
+        }
+    }
+    found
+}
+
 /// Checks that every file of `expected` is in `found`, byte for byte.
 #[track_caller]
 pub fn assert_same_results(found: &[(String, String)], expected: &[(String, String)]) {
@@ -166,14 +223,12 @@ pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
-/// Checks that `table` has the format of the fixture `name`: its number, and all its columns.
+/// Checks that `table` has the format of the fixture `name`: its number, and its columns in place.
 #[track_caller]
 pub fn assert_same_format(table: &Table, name: &str) {
     let stored = Table::parse(&read(&fixture(name)));
     assert_eq!(table.column("format")[0], stored.column("format")[0]);
-    for column in &stored.names {
-        assert!(table.names.contains(column), "{column} of {name} is gone");
-    }
+    assert!(table.names.starts_with(&stored.names), "{:?} against {name}", table.names);
 }
 
 /// A CSV file. A cell that is not a number reads as NaN.
@@ -183,7 +238,7 @@ pub struct Table {
 }
 
 /// A row of a [`Table`], indexed by the names of the columns.
-pub type Row<'a> = std::collections::BTreeMap<&'a str, f64>;
+pub type Row<'a> = BTreeMap<&'a str, f64>;
 
 impl Table {
     pub fn parse(text: &str) -> Self {

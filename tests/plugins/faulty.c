@@ -30,6 +30,9 @@
 #define OUTSIDE 0
 #endif
 
+// No library defines this.
+double nowhere(void);
+
 static int32_t create(const BrSetup *setup, void **instance, BrError *error) {
     (void)setup, (void)instance;
     snprintf(error->message, sizeof error->message, "the glass is broken");

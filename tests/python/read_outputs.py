@@ -1,17 +1,31 @@
 """Reads a run and a scan as a user would, and checks that the formats agree with each other.
 
-Usage: read_outputs.py RUN_FOLDER SCAN_FOLDER
+Usage: read_outputs.py SCAN_FOLDER RUN_FOLDER...
+
+The calls of `sxs` and those on the scan are the ones in the manual, which are taken from it.
 """
 
 import json
+import re
 import sys
 import tomllib
+import warnings
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 import pandas as pd
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+
+
+def run_example(page: str, word: str, folder: Path) -> dict[str, Any]:
+    """Runs the Python example of a page that has `word` on `folder`, and returns its variables."""
+    text = (Path(__file__).parents[2] / "docs" / page).read_text()
+    (code,) = (code for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL) if word in code)
+    variables: dict[str, Any] = {}
+    exec(re.sub(r"runs/[\w-]+", folder.as_posix(), code), variables)  # noqa: S102
+    return variables
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -37,6 +51,30 @@ def check_modes(group: h5py.Group, table: pd.DataFrame, time: str, l_max: int) -
                 assert_array_equal(dataset[:, 1] + 1j * dataset[:, 2], expected)
 
 
+def check_sxs(folder: Path, waveform: pd.DataFrame, probe: pd.DataFrame) -> None:
+    """`sxs` reads a scalar, so that its sum over the modes is the real field."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", message="(?s).*was not found")
+        found = run_example("export.md", "sxs.load", folder)
+    for modes, table, time in (
+        (found["field"], waveform, "retarded_time"),
+        (found["probe"], probe, "t"),
+    ):
+        assert (modes.spin_weight, modes.ell_min, modes.frame_type) == (0, 0, "inertial")
+        assert_array_equal(modes.t, table[time])
+        assert_array_equal(
+            modes.ndarray[:, modes.index(2, 1)], table["re_l2_m1"] + 1j * table["im_l2_m1"]
+        )
+    # On the axis only m = 0 is left, with Y_l0 = sqrt((2l + 1)/4 pi).
+    field = found["field"]
+    axis = sum(
+        np.sqrt((2 * ell + 1) / (4 * np.pi)) * waveform[f"re_l{ell}_m0"]
+        for ell in range(field.ell_max + 1)
+    )
+    assert_allclose(np.asarray(field.evaluate(0.0, 0.0)), axis, rtol=0, atol=1e-13)
+    assert np.abs(np.asarray(found["signal"]).imag).max() < 1e-13 < np.abs(found["signal"]).max()
+
+
 def check_run(folder: Path) -> None:
     trajectory, waveform, probes = (
         read_table(folder / f"{name}.csv") for name in ("trajectory", "waveform", "probes")
@@ -54,15 +92,24 @@ def check_run(folder: Path) -> None:
         check_modes(file, waveform, "retarded_time", l_max)
         for radius in config["output"]["probes"]:
             check_modes(file[f"probes/R{radius:g}.dir"], probes[probes["r"] == radius], "t", l_max)
+    check_sxs(folder, waveform, probes[probes["r"] == 30])
 
 
 def check_scan(folder: Path) -> None:
-    scan = read_table(folder / "scan.csv")
-    assert list(scan["status"]) == ["completed", "refused"]
+    found = run_example("clusters.md", "genfromtxt", folder)
+    scan, array = found["frame"], found["array"]
+    assert array.dtype.names == tuple(scan.columns)
+    for table in scan, array:
+        assert list(table["status"]) == ["completed", "refused"]
+        assert list(table["orbit.p"]) == [9, 3]
+    assert list(array["reason"]) == list(scan["reason"])
+    for name in scan.select_dtypes("number").dropna(axis="columns", how="all"):
+        assert_array_equal(array[name].astype(float).filled(np.nan), scan[name])
     summary = json.loads((folder / scan["folder"][0] / "summary.json").read_text())
     assert scan["final.force_t"][0] == summary["final"]["force_t"]
 
 
 if __name__ == "__main__":
-    check_run(Path(sys.argv[1]))
-    check_scan(Path(sys.argv[2]))
+    check_scan(Path(sys.argv[1]))
+    for name in sys.argv[2:]:
+        check_run(Path(name))

@@ -52,7 +52,7 @@ impl Board<'_> {
     }
 
     fn run(&self, index: usize, notices: &Sender<String>) -> Result<Summary> {
-        let Task { label, folder, config } = self.tasks[index];
+        let Task { label, folder, config, .. } = self.tasks[index];
         let run = Run::resume_or_start(config, folder)?;
         for notice in run.notices() {
             notices.send(format!("{label}: {notice}")).expect("the receiver outlives the workers");

@@ -2,6 +2,8 @@
 //!
 //! A member's folder is named after its label and a checksum of all that its numbers depend on.
 //! A rerun therefore finds what is finished, and never takes the run of another config for it.
+//! Another version may have had other keys, and so another checksum: its folder is known by the
+//! label, and by the settings that it recorded.
 
 mod local;
 pub mod scan;
@@ -12,7 +14,7 @@ pub use local::Event;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result};
 use crate::run::{self, Prepared, Status, Summary};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 /// The most members in a batch.
@@ -43,6 +45,34 @@ pub struct Outcome {
     pub result: Result<Summary>,
 }
 
+/// The folders of a batch's members.
+struct Folders {
+    parent: PathBuf,
+    /// Those that exist, by their names without the checksum.
+    existing: HashMap<String, Vec<PathBuf>>,
+}
+
+impl Folders {
+    fn list(batch: &Path) -> Self {
+        let (parent, mut existing) = (batch.join("members"), HashMap::<_, Vec<_>>::new());
+        for entry in std::fs::read_dir(&parent).into_iter().flatten().flatten() {
+            if let Some((name, _)) = entry.file_name().to_string_lossy().rsplit_once('-') {
+                existing.entry(name.to_owned()).or_default().push(entry.path());
+            }
+        }
+        existing.values_mut().for_each(|folders| folders.sort());
+        Self { parent, existing }
+    }
+
+    /// The folder for the run of `config` under `name`.
+    fn find(&self, name: &str, config: &Config) -> Result<PathBuf> {
+        let own = self.parent.join(format!("{name}-{:08x}", run::digest(config)?));
+        let others = self.existing.get(name).filter(|folders| !folders.contains(&own));
+        let earlier = others.into_iter().flatten().find(|folder| run::is_run_of(folder, config));
+        Ok(earlier.cloned().unwrap_or(own))
+    }
+}
+
 /// A member with its folder.
 struct Entry {
     label: String,
@@ -53,14 +83,14 @@ struct Entry {
 }
 
 impl Entry {
-    fn new(batch: &Path, Member { label, config }: Member) -> Self {
+    fn new(folders: &Folders, Member { label, config }: Member) -> Self {
         const LONGEST_NAME: usize = 100;
         let plain = |c: char| if c.is_ascii_alphanumeric() || "=.-+".contains(c) { c } else { '_' };
         let name: String = label.chars().take(LONGEST_NAME).map(plain).collect();
         let mut folder = PathBuf::new();
         let config = config.and_then(|config| {
             config.problem()?;
-            folder = batch.join("members").join(format!("{name}-{:08x}", run::digest(&config)?));
+            folder = folders.find(&name, &config)?;
             Ok(config)
         });
         Self { label, folder, config, failure: None }
@@ -83,6 +113,8 @@ impl Entry {
 
 /// A member that has work left.
 struct Task<'a> {
+    /// Its place among the members.
+    index: usize,
     label: &'a str,
     folder: &'a Path,
     config: &'a Config,
@@ -93,6 +125,8 @@ pub struct Batch {
     entries: Vec<Entry>,
     /// Whether earlier runs of the members are to be replaced.
     afresh: bool,
+    /// How many members, from the first, have had their turn.
+    passed: usize,
 }
 
 impl Batch {
@@ -104,23 +138,29 @@ impl Batch {
                 "{count} runs exceed the limit of {MAX_MEMBERS}"
             )));
         }
+        let folders = Folders::list(folder);
         let entries: Vec<_> =
-            members.into_iter().map(|member| Entry::new(folder, member)).collect();
+            members.into_iter().map(|member| Entry::new(&folders, member)).collect();
         let mut first_refusal = None;
         for entry in &entries {
             match entry.result() {
                 Err(error) if error.kind == ErrorKind::BadInput => {
                     first_refusal.get_or_insert(error);
                 }
-                _ => return Ok(Self { entries, afresh: false }),
+                _ => return Ok(Self { entries, afresh: false, passed: 0 }),
             }
         }
-        first_refusal.map_or(Ok(Self { entries, afresh: false }), Err)
+        first_refusal.map_or(Ok(Self { entries, afresh: false, passed: 0 }), Err)
     }
 
     /// Counts no member as finished. Their earlier runs are deleted once it is run or submitted.
     pub fn start_afresh(&mut self) {
         self.afresh = true;
+    }
+
+    /// Leaves the first `count` members as they are, finished or not: they have had their turn.
+    pub fn pass_over(&mut self, count: usize) {
+        self.passed = count;
     }
 
     fn clear_if_afresh(&self) -> Result<()> {
@@ -154,10 +194,17 @@ impl Batch {
     /// The runs left to do. Members that are the same run count once.
     fn tasks(&self) -> Vec<Task<'_>> {
         let mut seen = HashSet::new();
-        let accepted = self.entries.iter().filter_map(|e| Some((e, e.config.as_ref().ok()?)));
-        accepted
-            .filter(|(entry, _)| seen.insert(&entry.folder) && !self.is_done(entry))
-            .map(|(Entry { label, folder, .. }, config)| Task { label, folder, config })
-            .collect()
+        let mut tasks = Vec::new();
+        for (index, entry @ Entry { label, folder, config, .. }) in self.entries.iter().enumerate()
+        {
+            if let Ok(config) = config
+                && seen.insert(folder)
+                && index >= self.passed
+                && !self.is_done(entry)
+            {
+                tasks.push(Task { index, label, folder, config });
+            }
+        }
+        tasks
     }
 }

@@ -13,6 +13,18 @@ pub const TABLE: &str = "scan.csv";
 const PREVIOUS_TABLE: &str = "scan.previous.csv";
 /// The number of the table's format.
 const FORMAT: u32 = 1;
+/// The released columns after the varied keys. They keep their places, and any others follow.
+const RELEASED_COLUMNS: &str = "status \
+    rates.energy rates.angular_momentum rates.carter \
+    flux.energy_infinity flux.energy_horizon \
+    flux.angular_momentum_infinity flux.angular_momentum_horizon \
+    errors.force errors.rates errors.flux \
+    final.t final.t_bl final.r final.theta final.phi \
+    final.energy final.angular_momentum final.carter final.mass final.p final.e final.x \
+    final.field final.force_t final.force_r final.force_theta final.force_phi \
+    grid.l_max grid.degree grid.order grid.elements grid.nodes grid.layer_radius \
+    grid.step grid.source_step grid.settle \
+    deflection warnings reason folder format";
 
 /// The keys to vary, each with its values.
 pub struct Scan {
@@ -133,11 +145,15 @@ fn results(batch: &Path, outcome: &Outcome) -> Vec<(String, String)> {
             columns.push((format!("{section}.{key}"), show(&summary[section][key])));
         }
     }
-    columns
-        .extend(["deflection", "warnings", "reason"].map(|key| (key.into(), show(&summary[key]))));
+    columns.extend(
+        ["deflection", "warnings", "reason", "versions"]
+            .map(|key| (key.into(), show(&summary[key]))),
+    );
     let folder = outcome.folder.strip_prefix(batch).ok().filter(|_| outcome.folder.is_dir());
     columns.push(("folder".into(), folder.map_or(String::new(), |f| cell(&f.to_string_lossy()))));
     columns.push(("format".into(), FORMAT.to_string()));
+    let place = |name: &str| RELEASED_COLUMNS.split(' ').position(|released| released == name);
+    columns.sort_by_cached_key(|(name, _): &(String, _)| place(name).unwrap_or(usize::MAX));
     columns
 }
 

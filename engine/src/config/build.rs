@@ -1,8 +1,8 @@
 //! From a config's values to instances of its plugins and a [`Problem`].
 
+use super::Config;
 use super::document::Value;
 use super::keys::{METHODS, PUNCTURES};
-use super::{Config, limits};
 use crate::error::{Error, Result};
 use crate::problem::{Charge, Overrides, Problem, Pulse};
 use backreact_plugin::host::{Descriptor, Orbit, PluginError, Spacetime, Strategy, Window};
@@ -47,7 +47,7 @@ impl Config {
             output_l_max: self.require("output.l_max")? as usize,
             probes: self.numbers("output.probes"),
         };
-        limits::check_length(&problem).map_err(|error| self.locate(error))?;
+        problem.check().map_err(|error| self.locate(error))?;
         Ok(problem)
     }
 
@@ -75,22 +75,13 @@ impl Config {
         if !self.has_pulse() {
             return Ok(None);
         }
-        let pulse = Pulse {
+        Ok(Some(Pulse {
             l: self.require("pulse.l")? as usize,
             m: self.require("pulse.m")? as usize,
             radius: self.require("pulse.radius")?,
             width: self.require("pulse.width")?,
             amplitude: self.require("pulse.amplitude")?,
-        };
-        let refusal = if pulse.m > pulse.l {
-            Error::refused("pulse.m", format!("it must be from 0 to l = {}", pulse.l))
-        } else if pulse.l as f64 > self.require("output.l_max")? {
-            let advice = format!("set output.l_max to at least {}", pulse.l);
-            Error::refused("pulse.l", format!("this multipole would not be written; {advice}"))
-        } else {
-            return Ok(Some(pulse));
-        };
-        Err(self.locate(refusal))
+        }))
     }
 
     fn require(&self, key: &str) -> Result<f64> {

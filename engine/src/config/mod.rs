@@ -8,6 +8,7 @@ mod build;
 mod document;
 mod keys;
 mod limits;
+mod ranges;
 mod resolve;
 mod rule;
 mod save;
@@ -16,6 +17,7 @@ mod tests;
 mod text;
 
 pub(crate) use limits::{bytes, table_bytes};
+pub(crate) use ranges::check_ranges;
 
 use crate::error::{Error, Result};
 use backreact_plugin::host::Registry;
@@ -144,6 +146,13 @@ impl Config {
     /// Each key that has a value, with that value in TOML.
     pub(crate) fn values(&self) -> impl Iterator<Item = (String, String)> {
         self.settings.iter().filter_map(|s| Some((s.key.path(), s.value.as_ref()?.to_toml())))
+    }
+
+    /// Whether `key` has a default, and that value.
+    pub(crate) fn has_default(&self, key: &str) -> bool {
+        self.setting(key).is_some_and(|Setting { key, value, .. }| {
+            matches!(&key.fallback, keys::Fallback::Value(default) if Some(default) == value.as_ref())
+        })
     }
 
     fn list(&self, key: &str) -> &[Value] {

@@ -1,8 +1,9 @@
 //! The datasets that one CSV table becomes: their room in the file, and then their numbers.
 
+use super::stretch::stretch;
 use crate::error::Result;
 use crate::run::{ModeColumns, Rows};
-use hdf5_pure::{AttrValue, DatasetBuilder, Group, Layout, make_f64_type};
+use hdf5_pure::{AttrValue, DatasetBuilder, Group, Layout};
 use std::collections::HashMap;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
@@ -25,6 +26,8 @@ struct Reserved {
     columns: Vec<(usize, f64)>,
     /// It takes the rows with this key.
     key: Option<f64>,
+    /// How many those are.
+    rows: u64,
 }
 
 /// A table whose rows have been checked and counted.
@@ -91,7 +94,8 @@ impl Table {
         Ok(datasets)
     }
 
-    /// Makes `builder`, in the group at the path `group`, the room for the rows that have `key`.
+    /// Makes `builder`, in the group at the path `group`, stand for the rows that have `key`.
+    /// It has only one until [`make_room`].
     pub fn reserve(
         &mut self,
         builder: &mut DatasetBuilder,
@@ -101,30 +105,24 @@ impl Table {
     ) {
         let Dataset { name, columns, time } = dataset;
         let rows = self.counts.iter().find(|(known, _)| *known == key).map_or(0, |found| found.1);
-        let numbers = rows * columns.len();
-        // The system gives no memory to zeros that are only ever read.
-        let zeros = vec![0; numbers * size_of::<f64>()];
-        builder.with_shape(&[rows as u64]).with_raw_data(make_f64_type(), zeros, numbers as u64);
+        let first = rows.min(1);
+        builder.with_f64_data(&vec![0.0; first * columns.len()]).with_shape(&[first as u64]);
         if let Some(time) = time {
             let legend = [time, "real", "imaginary"].map(String::from);
             builder
-                .with_shape(&[rows as u64, columns.len() as u64])
+                .with_shape(&[first as u64, columns.len() as u64])
                 .set_attr("Legend", AttrValue::VarLenStringArray(legend.into()));
         }
-        self.reserved.push(Reserved { path: format!("{group}/{name}"), columns, key });
+        if rows > 0 {
+            let path = format!("{group}/{name}");
+            self.reserved.push(Reserved { path, columns, key, rows: rows as u64 });
+        }
     }
 
     /// Writes the numbers into `out`, a file in which the datasets begin at `starts`.
     pub fn fill(&self, starts: &Addresses, out: &mut (impl Write + Seek)) -> io::Result<()> {
         let count = self.counts.iter().map(|(_, count)| count).sum::<usize>();
-        if count == 0 {
-            return Ok(());
-        }
-        let start = |Reserved { path, .. }: &Reserved| {
-            let missing = || io::Error::other(format!("its dataset {path} is not in one piece"));
-            starts.get(path).copied().ok_or_else(missing)
-        };
-        let mut addresses = self.reserved.iter().map(start).collect::<io::Result<Vec<u64>>>()?;
+        let mut addresses: Vec<u64> = self.reserved.iter().map(|each| starts[&each.path]).collect();
         let mut rows = Rows::open(&self.path).map_err(io::Error::other)?;
         let block_rows = BLOCK.div_ceil(rows.columns().len());
         let mut bytes = Vec::new();
@@ -157,13 +155,24 @@ impl Table {
 /// Where in the file the numbers of each dataset begin, by its path.
 pub(super) type Addresses = HashMap<String, u64>;
 
-/// Those of all the datasets under `group`, which is at `path`.
+/// Gives the datasets of `tables` all their rows, behind the end of the file `outline`.
+pub(super) fn make_room(outline: &mut [u8], tables: &[Table]) -> io::Result<Addresses> {
+    let present = hdf5_pure::File::from_bytes(outline.to_vec())
+        .and_then(|file| addresses(&file.root(), ""))
+        .map_err(io::Error::other)?;
+    let reserved = || tables.iter().flat_map(|table| &table.reserved);
+    let locate = |Reserved { path, rows, .. }: &Reserved| {
+        let missing = || io::Error::other(format!("its dataset {path} is not in one piece"));
+        Ok((*present.get(path).ok_or_else(missing)?, *rows))
+    };
+    let moved = stretch(outline, &reserved().map(locate).collect::<io::Result<_>>()?)?;
+    Ok(reserved().map(|each| (each.path.clone(), moved[&present[&each.path]])).collect())
+}
+
+/// The addresses of all the datasets under `group`, which is at `path`.
 ///
 /// The library reads a whole group to find one name, so they are all found in one walk.
-pub(super) fn addresses(
-    group: &Group,
-    path: &str,
-) -> std::result::Result<Addresses, hdf5_pure::Error> {
+fn addresses(group: &Group, path: &str) -> std::result::Result<Addresses, hdf5_pure::Error> {
     let mut found = Addresses::new();
     for (name, dataset) in group.iter_datasets()? {
         if let Layout::Contiguous { address: Some(address), .. } = dataset.layout()? {

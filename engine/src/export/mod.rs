@@ -8,23 +8,36 @@
 //! | `config`, `summary` | The text of `config.toml` and `summary.json` |
 
 mod datasets;
+mod stretch;
 
 use crate::error::{Error, Result};
 use crate::run::{self, Summary};
 use datasets::Table;
-use hdf5_pure::{AttrValue, FileBuilder};
+use hdf5_pure::{AttrValue, FileBuilder, LibVer};
 use std::io::{self, Write};
 use std::path::Path;
 
 /// The number of the file's format.
 const FORMAT: i64 = 1;
 
+/// What the NRAR reader of the package `sxs` is told of a group of modes. It knows no scalar, and
+/// the type 5, ψ₂, is the one of spin weight 0. The frame 1 is inertial.
+const NRAR: [(&str, i32); 4] =
+    [("DataType", 5), ("FrameType", 1), ("RIsScaledOut", 1), ("MIsScaledOut", 1)];
+
 /// Writes `run.h5` in the folder of a run. The memory that this takes does not grow with the run.
 pub fn write(folder: &Path) -> Result<()> {
     let summary = Summary::read(folder)?;
     let _lock = run::Lock::acquire(folder)?;
     let mut file = FileBuilder::new();
+    file.with_libver_bounds(LibVer::Earliest, LibVer::V18);
     file.set_attr("format", AttrValue::I64(FORMAT));
+    // Without this, `sxs` takes `format` for the name of its reader.
+    file.set_attr("sxs_format", AttrValue::VarLenString("waveforms.nrar".into()));
+    for (name, value) in NRAR {
+        file.set_attr(name, AttrValue::I32(value));
+    }
+    file.set_attr("versions", AttrValue::VarLenStringArray(summary.versions));
     file.set_attr("version", AttrValue::VarLenString(summary.version));
     file.set_attr("status", AttrValue::VarLenString(summary.status.to_string()));
     for (name, source) in [("config", run::CONFIG), ("summary", run::SUMMARY)] {
@@ -38,16 +51,10 @@ pub fn write(folder: &Path) -> Result<()> {
         tables.push(add_probes(&mut file, folder)?);
     }
 
-    // The library cannot append rows to a matrix. So it writes the file with zeros, and the
-    // numbers then take their places.
-    run::stream_atomically(&folder.join(run::EXPORT), |out, path| {
-        let mut buffered = io::BufWriter::new(&mut *out);
-        file.finish_to(&mut buffered).map_err(io::Error::other)?;
-        buffered.flush()?;
-        drop(buffered);
-        let starts = hdf5_pure::File::open_streaming(path)
-            .and_then(|blank| datasets::addresses(&blank.root(), ""))
-            .map_err(io::Error::other)?;
+    run::stream_atomically(&folder.join(run::EXPORT), |out| {
+        let mut outline = file.finish().map_err(io::Error::other)?;
+        let starts = datasets::make_room(&mut outline, &tables)?;
+        out.write_all(&outline)?;
         tables.iter().try_for_each(|table| table.fill(&starts, out))
     })
 }
@@ -83,6 +90,9 @@ fn add_probes(file: &mut FileBuilder, folder: &Path) -> Result<Table> {
         let name = format!("R{radius}.dir");
         let (mut group, path) = (probes.create_group(&name), format!("/probes/{name}"));
         group.set_attr("radius", AttrValue::F64(radius));
+        for (name, value) in NRAR {
+            group.set_attr(name, AttrValue::I32(value));
+        }
         for dataset in table.modes("t")? {
             table.reserve(group.create_dataset(&dataset.name), &path, dataset, Some(radius));
         }

@@ -1,10 +1,11 @@
-//! The files of a run's folder: their names, who may write them, and how they are replaced.
+//! The files of a run's folder: their names, and their deletion.
 
 use super::Summary;
+use super::atomic::{target_of_partial, write_atomically};
+use super::lock::Lock;
 use crate::error::{Error, Result};
-use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::{fs, io};
 
 /// The config, with every default filled in.
 pub const CONFIG: &str = "config.toml";
@@ -22,7 +23,8 @@ pub const REPORT: &str = "report.html";
 pub const EXPORT: &str = "run.h5";
 pub(super) const CHECKPOINT: &str = "checkpoint.bin";
 pub(super) const PREVIOUS_CHECKPOINT: &str = "checkpoint.previous.bin";
-const LOCK: &str = ".lock";
+/// How the name of a checkpoint starts that later ones do not replace.
+const KEPT_CHECKPOINT: &str = "checkpoint.kept-";
 
 /// How a saved config starts, which tells it from a user's own file of the same name.
 pub(super) const CONFIG_MARK: &str = "# Written by backreact";
@@ -39,33 +41,6 @@ const WRITTEN: [&str; 9] = [
     PROBES,
     CONFIG,
 ];
-
-/// The sole right to write a folder. It ends with this value, or with the process.
-#[doc(hidden)]
-pub struct Lock(#[expect(dead_code, reason = "the lock lasts while the file is open")] File);
-
-impl Lock {
-    /// Creates `folder` if need be, and locks it.
-    pub fn acquire(folder: &Path) -> Result<Self> {
-        fs::create_dir_all(folder)
-            .map_err(|cause| Error::io("create the folder", folder, cause))?;
-        let file = File::options().append(true).create(true).open(folder.join(LOCK));
-        let file = file.map_err(|cause| Error::io("write in the folder", folder, cause))?;
-        match file.try_lock() {
-            Ok(()) => Ok(Self(file)),
-            // Some cluster file systems have no locks, and a run there is better than none.
-            Err(TryLockError::Error(cause)) if cause.kind() == io::ErrorKind::Unsupported => {
-                Ok(Self(file))
-            }
-            Err(TryLockError::Error(cause)) => Err(Error::io("lock", folder, cause)),
-            Err(TryLockError::WouldBlock) => Err(Error::bad_input(format!(
-                "{} is locked: another process is writing there; wait for it, or choose another \
-                 folder",
-                folder.display()
-            ))),
-        }
-    }
-}
 
 /// Whether a run has written in `folder`.
 pub(super) fn holds_run(folder: &Path) -> bool {
@@ -98,14 +73,44 @@ pub fn clear(folder: &Path) -> Result<()> {
     clear_locked(folder, &Lock::acquire(folder)?)
 }
 
-pub(super) fn clear_locked(folder: &Path, _: &Lock) -> Result<()> {
+pub(super) fn clear_locked(folder: &Path, lock: &Lock) -> Result<()> {
     if holds_run(folder) {
-        for path in WRITTEN.map(|name| folder.join(name)) {
-            remove(&partial(&path))?;
-            remove(&path)?;
+        remove_partial_files(folder, lock)?;
+        remove_named(folder, is_kept_checkpoint)?;
+        WRITTEN.iter().try_for_each(|name| remove(&folder.join(name)))?;
+    }
+    Ok(())
+}
+
+/// Deletes the halves of a run's files that killed writers have left.
+pub(super) fn remove_partial_files(folder: &Path, _: &Lock) -> Result<()> {
+    let is_ours = |target: &str| WRITTEN.contains(&target) || is_kept_checkpoint(target);
+    remove_named(folder, |name| target_of_partial(name).is_some_and(is_ours))
+}
+
+fn remove_named(folder: &Path, is_meant: impl Fn(&str) -> bool) -> Result<()> {
+    let unreadable = |cause| Error::io("read", folder, cause);
+    for entry in fs::read_dir(folder).map_err(unreadable)? {
+        let name = entry.map_err(unreadable)?.file_name();
+        if name.to_str().is_some_and(&is_meant) {
+            remove(&folder.join(name))?;
         }
     }
     Ok(())
+}
+
+/// Copies a whole checkpoint to a name, made of its checksum, that the run never writes again.
+pub(super) fn keep_checkpoint(path: &Path) -> Result<String> {
+    let bytes = fs::read(path).map_err(|cause| Error::io("read", path, cause))?;
+    let checksum = bytes.last_chunk().copied().map_or(0, u32::from_le_bytes);
+    let name = format!("{KEPT_CHECKPOINT}{checksum:08x}.bin");
+    write_atomically(&path.with_file_name(&name), bytes)?;
+    Ok(name)
+}
+
+fn is_kept_checkpoint(name: &str) -> bool {
+    let checksum = name.strip_prefix(KEPT_CHECKPOINT).and_then(|rest| rest.strip_suffix(".bin"));
+    checksum.is_some_and(|digits| digits.len() == 8 && u32::from_str_radix(digits, 16).is_ok())
 }
 
 /// Deletes a file, if it exists.
@@ -116,51 +121,4 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-fn partial(path: &Path) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(".partial");
-    name.into()
-}
-
-/// Replaces a file so that, whatever happens, it has either its old contents or the new ones.
-#[doc(hidden)]
-pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
-    replace(path, contents.as_ref(), None)
-}
-
-/// As [`write_atomically`]; the old file, if there is one, moves to `keep`.
-pub(super) fn replace(path: &Path, contents: &[u8], keep: Option<&Path>) -> Result<()> {
-    replace_with(path, |file, _| file.write_all(contents), keep)
-}
-
-/// As [`write_atomically`], with contents that `fill` writes to a file, whose path it is given.
-pub(crate) fn stream_atomically(
-    path: &Path,
-    fill: impl FnOnce(&mut File, &Path) -> io::Result<()>,
-) -> Result<()> {
-    replace_with(path, fill, None)
-}
-
-fn replace_with(
-    path: &Path,
-    fill: impl FnOnce(&mut File, &Path) -> io::Result<()>,
-    keep: Option<&Path>,
-) -> Result<()> {
-    let partial = partial(path);
-    let write = || {
-        let mut file = File::create(&partial)?;
-        fill(&mut file, &partial)?;
-        file.sync_all()?;
-        if let Some(keep) = keep.filter(|_| path.exists()) {
-            fs::rename(path, keep)?;
-        }
-        fs::rename(&partial, path)
-    };
-    write().map_err(|cause| {
-        // What was written is of no use, and on a full disk its room is wanted.
-        let _ = fs::remove_file(&partial);
-        Error::io("write", path, cause)
-    })
 }

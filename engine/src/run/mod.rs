@@ -3,37 +3,39 @@
 //! A checkpoint records how far each table had been written. Resuming cuts the tables back to
 //! that point and carries on, so the rows are those of an unbroken run however it was stopped.
 
+mod atomic;
 mod checkpoint;
 mod folder;
+mod lock;
+mod memory;
 mod opening;
 mod provenance;
 mod recovery;
 mod rows;
 mod summary;
 mod tables;
+mod version;
 
 pub use folder::{CONFIG, EXPORT, PROBES, REPORT, SUMMARY, TRAJECTORY, WAVEFORM};
 #[doc(hidden)]
-pub use folder::{Lock, clear, write_atomically};
-pub(crate) use folder::{remove, stream_atomically};
-#[doc(hidden)]
 pub use opening::Prepared;
-pub(crate) use provenance::digest;
+pub(crate) use provenance::{digest, is_run_of};
 pub(crate) use rows::ModeColumns;
 pub use rows::Rows;
 pub use summary::{Status, Summary};
+pub(crate) use {atomic::stream_atomically, folder::remove};
+#[doc(hidden)]
+pub use {atomic::write_atomically, folder::clear, lock::Lock};
 
 use crate::config::Config;
 use crate::error::Result;
-use crate::evolution::{Evolution, Progress, Snapshot};
-use checkpoint::Checkpoint;
+use crate::evolution::{Evolution, Progress};
+use checkpoint::{Checkpoint, Envelope};
 use provenance::Provenance;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::Instant;
 use tables::Tables;
-
-const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// A run that is ready to go on. It holds its folder's lock until it is dropped.
 pub struct Run {
@@ -71,7 +73,7 @@ impl Run {
             Ok((status, reason)) => run.close(status, &reason),
             Err(error) => {
                 // The disk may be what failed, and then the first error is the one to report.
-                let _ = run.tables.flush();
+                let _ = run.flush();
                 let _ = run.close(Status::Failed, &error.message);
                 Err(run.config.locate(error))
             }
@@ -82,9 +84,11 @@ impl Run {
 /// A run with work left to do.
 struct Active {
     folder: PathBuf,
-    _lock: Lock,
+    lock: Lock,
     config: Config,
     provenance: Provenance,
+    /// Every version that has written to the folder.
+    versions: Vec<String>,
     evolution: Evolution,
     tables: Tables,
     /// When this segment began.
@@ -109,7 +113,8 @@ impl Active {
         let (mut checkpointed, mut flushed) = (Instant::now(), Instant::now());
         let has_passed = |since: Instant, seconds: f64| since.elapsed().as_secs_f64() >= seconds;
         let outcome = loop {
-            if let Some(ending) = self.evolution.advance(&mut |record| self.tables.push(record))? {
+            let mut sink = |record: &_| self.tables.push(record, &self.lock);
+            if let Some(ending) = self.evolution.advance(&mut sink)? {
                 let (status, reason) = Status::of(ending);
                 break (status, reason.into());
             }
@@ -120,15 +125,15 @@ impl Active {
                 break (Status::Interrupted, format!("run.wall_time, {limit} s, has passed"));
             }
             if has_passed(checkpointed, interval) {
-                self.write_checkpoint(Some(self.evolution.snapshot()))?;
+                self.write_checkpoint(true)?;
                 self.write_summary(Status::Interrupted, Self::UNDER_WAY)?;
                 checkpointed = Instant::now();
             } else if has_passed(flushed, Self::FLUSH_EVERY) {
-                self.tables.flush()?;
+                self.flush()?;
                 flushed = Instant::now();
             }
         };
-        self.write_checkpoint(Some(self.evolution.snapshot()))?;
+        self.write_checkpoint(true)?;
         Ok(outcome)
     }
 
@@ -143,15 +148,23 @@ impl Active {
         ((self.earlier + self.began.elapsed().as_secs_f64()) * 1e3).ceil() / 1e3
     }
 
-    fn write_checkpoint(&mut self, snapshot: Option<Snapshot>) -> Result<()> {
+    fn flush(&mut self) -> Result<()> {
+        self.tables.flush(&self.lock)
+    }
+
+    /// Before the evolution `has_begun`, the config says all about it.
+    fn write_checkpoint(&mut self, has_begun: bool) -> Result<()> {
         // The rows reach the disk first, so no checkpoint counts rows that a crash could lose.
-        let tables = self.tables.sync()?;
-        let provenance = self.provenance.clone();
-        Checkpoint { provenance, wall_time: self.wall_time(), tables, snapshot }.write(&self.folder)
+        let tables = self.tables.sync(&self.lock)?;
+        let (provenance, versions) = (self.provenance.clone(), self.versions.clone());
+        let envelope = Envelope::new(provenance, versions, self.wall_time(), tables);
+        Checkpoint::write(&self.folder, envelope, has_begun.then_some(&self.evolution))
     }
 
     fn write_summary(&self, status: Status, reason: &str) -> Result<Summary> {
+        self.lock.check()?;
         let summary = Summary::new(status, reason, self.wall_time(), self.evolution.findings());
+        let summary = Summary { versions: self.versions.clone(), ..summary };
         summary.write(&self.folder)?;
         Ok(summary)
     }

@@ -1,13 +1,14 @@
 //! The ways into a [`Run`]. Each makes all its checks before it changes anything in the folder.
 
-use super::folder::{self, CONFIG, CONFIG_MARK, EXPORT, Lock, REPORT};
+use super::checkpoint::{Checkpoint, Continuation, Envelope};
+use super::folder::{self, CONFIG, CONFIG_MARK, EXPORT, REPORT, TRAJECTORY};
 use super::provenance::Provenance;
-use super::recovery::{Recovery, recover};
-use super::tables::{Extents, Tables};
-use super::{Active, Run, State, Status, Summary, VERSION};
-use crate::config::{Config, bytes};
+use super::recovery::{recover, refusal};
+use super::tables::{Extents, Tables, extent_of};
+use super::{Active, Lock, Rows, Run, State, Status, Summary, memory, version, write_atomically};
+use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::evolution::{Evolution, Snapshot};
+use crate::evolution::Evolution;
 use crate::problem::Problem;
 use backreact_plugin::host::Registry;
 use std::path::Path;
@@ -26,18 +27,53 @@ pub struct Prepared {
 impl Prepared {
     /// Makes every check that does not depend on a folder.
     pub fn new(config: &Config) -> Result<Self> {
-        Self::from_snapshot(config, None)
+        Self::with_evolution(config, Evolution::new)
     }
 
-    fn from_snapshot(config: &Config, snapshot: Option<Snapshot>) -> Result<Self> {
+    /// Goes on from `checkpoint`, which is at `path`. If its field is of no use, it says so.
+    fn continuing(
+        config: &Config,
+        checkpoint: &Checkpoint,
+        path: &Path,
+    ) -> Result<(Self, Option<String>)> {
+        let Envelope { provenance, tables, .. } = &checkpoint.envelope;
+        let (writer, current) = (&provenance.version, version::CURRENT);
+        let foreign = format!("the field that backreact {writer} stored does not suit {current}");
+        Ok(match checkpoint.continuation().map_err(|why| refusal(path, &why))? {
+            Continuation::Start => (Self::new(config)?, None),
+            Continuation::Restore(snapshot) => {
+                let restore = |problem: &_| Evolution::restore(problem, *snapshot);
+                (Self::with_evolution(config, restore)?, None)
+            }
+            Continuation::Restart => {
+                let notice = format!("{foreign}, so it settles again; there were no rows yet");
+                (Self::new(config)?, Some(notice))
+            }
+            Continuation::Resettle(bookmark) => {
+                let notice = format!(
+                    "{foreign}, so it settles again along the stored worldline; the rows so far \
+                     stay, and the run goes on from t = {:.1} within its tolerance",
+                    bookmark.t
+                );
+                let length = extent_of(tables, TRAJECTORY).unwrap_or_default().length;
+                let resettle = |problem: &_| {
+                    let from = bookmark.rows_needed_from(problem);
+                    let rows = Rows::trajectory(path.with_file_name(TRAJECTORY), length, from)?;
+                    Evolution::resettle(problem, *bookmark, rows)
+                };
+                (Self::with_evolution(config, resettle)?, Some(notice))
+            }
+        })
+    }
+
+    fn with_evolution(
+        config: &Config,
+        make: impl FnOnce(&Problem) -> Result<Evolution>,
+    ) -> Result<Self> {
         let began = Instant::now();
         let problem = config.problem()?;
-        let evolution = match snapshot {
-            Some(snapshot) => Evolution::restore(&problem, snapshot),
-            None => Evolution::new(&problem),
-        };
-        let evolution = evolution.map_err(|error| config.locate(error))?;
-        check_memory(evolution.memory()).map_err(|error| config.locate(error))?;
+        let evolution = make(&problem).map_err(|error| config.locate(error))?;
+        memory::check(evolution.memory()).map_err(|error| config.locate(error))?;
         Ok(Self {
             config: config.clone(),
             problem,
@@ -55,42 +91,48 @@ impl Prepared {
         }
         folder::check_free(folder)?;
         self.save_config(folder)?;
-        let mut active = self.open(folder, lock, &Extents::new(), 0.0)?;
-        active.write_checkpoint(None)?;
+        let mut active = self.open(folder, lock, Past::default())?;
+        active.write_checkpoint(false)?;
         active.write_summary(Status::Interrupted, Active::UNDER_WAY)?;
-        Ok(Run::active(active, None))
+        Ok(Run::active(active, Vec::new()))
     }
 
     fn save_config(&self, folder: &Path) -> Result<()> {
-        let toml = self.config.to_toml();
-        let text = format!("{CONFIG_MARK} {VERSION}. Running this file repeats the run.\n{toml}");
-        folder::write_atomically(&folder.join(CONFIG), text)
+        let (toml, version) = (self.config.to_toml(), version::CURRENT);
+        let text = format!("{CONFIG_MARK} {version}. Running this file repeats the run.\n{toml}");
+        write_atomically(&folder.join(CONFIG), text)
     }
 
-    fn open(self, folder: &Path, lock: Lock, extents: &Extents, earlier: f64) -> Result<Active> {
+    fn open(self, folder: &Path, lock: Lock, past: Past) -> Result<Active> {
         let Self { config, problem, provenance, evolution, began } = self;
-        let tables = Tables::open(folder, &problem, extents)?;
-        let folder = folder.to_owned();
-        Ok(Active { folder, _lock: lock, config, provenance, evolution, tables, began, earlier })
+        let tables = Tables::open(folder, &problem, &past.tables)?;
+        let (folder, versions) = (folder.to_owned(), version::joined(past.versions));
+        let earlier = past.wall_time;
+        Ok(Active { folder, lock, config, provenance, versions, evolution, tables, began, earlier })
     }
 }
 
-/// Refuses a run that this machine's memory cannot hold, where the system says how much it has.
-fn check_memory(needed: usize) -> Result<()> {
-    let installed = std::fs::read_to_string("/proc/meminfo").ok().and_then(|text| {
-        let kilobytes = text.strip_prefix("MemTotal:")?.split_whitespace().next()?;
-        Some(kilobytes.parse::<f64>().ok()? * 1024.0)
-    });
-    match installed.filter(|installed| needed as f64 > *installed) {
-        None => Ok(()),
-        Some(installed) => {
-            let (needed, installed) = (bytes(needed as f64), bytes(installed));
-            let message = format!(
-                "the run would take about {needed} of memory, and this machine has {installed}; \
-                 loosen the tolerance, or lower grid.l_max or grid.degree"
-            );
-            Err(Error::refused("run.tolerance", message))
+/// What the earlier segments of a run have left.
+#[derive(Default)]
+struct Past {
+    tables: Extents,
+    versions: Vec<String>,
+    wall_time: f64,
+}
+
+impl Past {
+    /// The summary may be ahead of the checkpoint, and either may be lost.
+    fn new(envelope: Option<&Envelope>, summary: Option<Summary>) -> Self {
+        let mut past = envelope.map_or_else(Self::default, |envelope| Self {
+            tables: envelope.tables.clone(),
+            versions: envelope.versions.clone(),
+            wall_time: envelope.wall_time,
+        });
+        if let Some(summary) = summary {
+            past.versions.extend(summary.versions);
+            past.wall_time = past.wall_time.max(summary.wall_time);
         }
+        past
     }
 }
 
@@ -131,29 +173,29 @@ impl Run {
 
     fn reopen(folder: &Path, read: impl FnOnce() -> Result<Config>) -> Result<Self> {
         let lock = Lock::acquire(folder)?;
-        let Recovery { checkpoint, rejected, mut notice } = recover(folder)?;
+        let recovery = recover(folder)?;
+        Summary::check_not_newer(folder)?;
+        let envelope = recovery.checkpoint.as_ref().map(|(checkpoint, _)| &checkpoint.envelope);
         let config = read().map_err(|mut error| {
-            if let (Some("plugins.load" | "plugins.replace"), Some(checkpoint)) =
-                (error.key.as_deref(), &checkpoint)
+            if let (Some("plugins.load" | "plugins.replace"), Some(envelope)) =
+                (error.key.as_deref(), envelope)
             {
                 error.message +=
-                    &format!(" (the run loaded {})", checkpoint.provenance.plugin_names());
+                    &format!(" (the run loaded {})", envelope.provenance.plugin_names());
             }
             error
         })?;
-        let before = match &checkpoint {
-            Some(checkpoint) => checkpoint.provenance.clone(),
+        let before = match envelope {
+            Some(envelope) => envelope.provenance.clone(),
             None => Provenance::of(&config.sibling(&folder.join(CONFIG))?)?,
         };
         let now = Provenance::of(&config)?;
-        before.check_continued_by(&now).map_err(|error| config.locate(error))?;
+        before.check_continued_by(&now, &config).map_err(|error| config.locate(error))?;
 
         let summary = Summary::read(folder).ok();
-        let mut earlier = summary.as_ref().map_or(0.0, |summary| summary.wall_time);
-        let tables_are_whole = rejected.is_empty() || checkpoint.is_none();
-        if let Some(summary) = summary.filter(|summary| summary.status.is_finished())
+        if let Some(summary) = summary.clone().filter(|summary| summary.status.is_finished())
             && (now.duration == before.duration || summary.status != Status::Completed)
-            && tables_are_whole
+            && !recovery.has_fallen_back()
         {
             if !folder.join(REPORT).exists() {
                 crate::report::write(folder)?;
@@ -161,27 +203,34 @@ impl Run {
             return Ok(Self { state: State::Finished(Box::new(summary)), notices: Vec::new() });
         }
 
-        if before.version != VERSION {
-            let change = format!("the run began under version {}, not {VERSION}", before.version);
-            notice = Some(notice.map_or(change.clone(), |notice| format!("{notice}; {change}")));
+        let (prepared, resettling) = match &recovery.checkpoint {
+            Some((checkpoint, path)) => Prepared::continuing(&config, checkpoint, path)?,
+            None => (Prepared::new(&config)?, None),
+        };
+        let mut notices = Vec::from_iter(recovery.notice.clone());
+        if let (Some(notice), Some((_, path))) = (resettling, &recovery.checkpoint) {
+            let kept = folder::keep_checkpoint(path)?;
+            notices.push(format!("{notice}. The old checkpoint is kept as {kept}"));
+        } else if before.version != now.version {
+            notices.push(format!("backreact {} goes on from {}", now.version, before.version));
         }
-        let (extents, snapshot) = checkpoint.map_or((Extents::new(), None), |checkpoint| {
-            earlier = earlier.max(checkpoint.wall_time);
-            (checkpoint.tables, checkpoint.snapshot)
-        });
-        let prepared = Prepared::from_snapshot(&config, snapshot)?;
+
         // The summary goes first: from here on the folder no longer holds a finished run.
-        let findings = prepared.evolution.findings();
-        Summary::new(Status::Interrupted, Active::UNDER_WAY, earlier, findings).write(folder)?;
+        let (past, findings) = (Past::new(envelope, summary), prepared.evolution.findings());
+        let summary =
+            Summary::new(Status::Interrupted, Active::UNDER_WAY, past.wall_time, findings);
+        Summary { versions: version::joined(past.versions.clone()), ..summary }.write(folder)?;
         prepared.save_config(folder)?;
-        rejected.iter().chain([&folder.join(REPORT)]).try_for_each(|path| folder::remove(path))?;
-        Ok(Self::active(prepared.open(folder, lock, &extents, earlier)?, notice))
+        notices.extend(recovery.clear_away()?);
+        folder::remove(&folder.join(REPORT))?;
+        folder::remove_partial_files(folder, &lock)?;
+        Ok(Self::active(prepared.open(folder, lock, past)?, notices))
     }
 
-    fn active(active: Active, notice: Option<String>) -> Self {
+    fn active(mut active: Active, mut notices: Vec<String>) -> Self {
         let export = active.folder.join(EXPORT);
         let stale = format!("{} will be out of date; export again afterwards", export.display());
-        let notices = notice.into_iter().chain(export.exists().then_some(stale)).collect();
+        notices.extend(active.tables.notices().into_iter().chain(export.exists().then_some(stale)));
         Self { state: State::Active(Box::new(active)), notices }
     }
 }

@@ -1,13 +1,18 @@
 //! What a run's numbers depend on, and so what must not change between its segments.
 
+use super::checkpoint::Checkpoint;
+use super::folder::{CHECKPOINT, CONFIG, PREVIOUS_CHECKPOINT};
 use super::tables::Fingerprint;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
+use std::path::Path;
 
 /// The keys that leave the rows already written as they are.
 const CHANGEABLE: [&str; 5] =
     ["run.duration", "run.wall_time", "run.checkpoint_every", "plugins.load", "plugins.replace"];
+
+const UNSET: &str = "unset";
 
 /// The program, the config and the libraries of a run.
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,7 +34,7 @@ impl Provenance {
             plugins.extend(library.plugins.iter().map(|name| (name.clone(), contents)));
         }
         Ok(Self {
-            version: super::VERSION.into(),
+            version: super::version::CURRENT.into(),
             duration: config.number("run.duration").unwrap_or_default(),
             settings: config.values().filter(|(key, _)| !CHANGEABLE.contains(&&**key)).collect(),
             plugins,
@@ -41,8 +46,8 @@ impl Provenance {
         self.plugins.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(", ")
     }
 
-    /// Refuses `later` unless it continues the same run.
-    pub fn check_continued_by(&self, later: &Self) -> Result<()> {
+    /// Refuses `later`, which is that of `config`, unless it continues the same run.
+    pub fn check_continued_by(&self, later: &Self, config: &Config) -> Result<()> {
         if let Some((name, _)) = self.plugins.iter().find(|old| !later.plugins.contains(old)) {
             let loaded = later.plugins.iter().any(|(other, _)| other == name);
             let fault = if loaded { "has changed since the run began" } else { "is missing" };
@@ -59,7 +64,9 @@ impl Provenance {
         }
         for (key, _) in later.settings.iter().chain(&self.settings) {
             let (before, now) = (self.value(key), later.value(key));
-            if before != now {
+            // Defaults are recorded too, so a key that has one and was not recorded is a newer one.
+            let is_new = before == UNSET && config.has_default(key);
+            if before != now && !is_new && key != "format" {
                 let message = format!(
                     "it was {before} when the run began and is {now} now; only {} can change in a \
                      run, so start a new one",
@@ -76,12 +83,49 @@ impl Provenance {
     }
 
     fn value(&self, key: &str) -> &str {
-        self.settings.iter().find(|(name, _)| name == key).map_or("unset", |(_, value)| value)
+        self.settings.iter().find(|(name, _)| name == key).map_or(UNSET, |(_, value)| value)
     }
 }
 
-/// A checksum of all that the numbers of a run of `config` depend on.
+/// A checksum of the settings and the libraries of `config`. A later version's may differ.
 pub(crate) fn digest(config: &Config) -> Result<u32> {
-    let provenance = serde_json::json!(Provenance::of(config)?);
-    Ok(crc32fast::hash(provenance.to_string().as_bytes()))
+    let Provenance { duration, settings, plugins, .. } = Provenance::of(config)?;
+    Ok(crc32fast::hash(serde_json::json!([duration, settings, plugins]).to_string().as_bytes()))
+}
+
+/// Whether `folder` holds a run of `config`, whichever version wrote it.
+pub(crate) fn is_run_of(folder: &Path, config: &Config) -> bool {
+    let recorded =
+        |name| Some(Checkpoint::read(&folder.join(name)).ok()?.ok()?.envelope.provenance);
+    // A saved config does not tell what its libraries held.
+    let saved = || {
+        let saved = config.libraries().is_empty().then(|| config.sibling(&folder.join(CONFIG)))?;
+        Provenance::of(&saved.ok()?).ok()
+    };
+    let before = recorded(CHECKPOINT).or_else(|| recorded(PREVIOUS_CHECKPOINT)).or_else(saved);
+    before.zip(Provenance::of(config).ok()).is_some_and(|(before, now)| {
+        before.duration == now.duration && before.check_continued_by(&now, config).is_ok()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_that_the_run_did_not_know_may_have_only_its_default() {
+        let text = "spacetime.spin = 0.5\norbit.p = 9\nrun.duration = 10";
+        let config = Config::parse(text, &backreact_builtin::registry()).unwrap();
+        let mut before = Provenance::of(&config).unwrap();
+        before.settings.retain(|(key, _)| key != "window.width");
+        let check = |change: &str| {
+            let config = config.with_all(&[change]).unwrap();
+            before.check_continued_by(&Provenance::of(&config).unwrap(), &config)
+        };
+        check("window.width=").and(check("window.width=0.35")).unwrap();
+        for (change, key) in [("window.width=0.3", "window.width"), ("grid.l_max=9", "grid.l_max")]
+        {
+            assert_eq!(check(change).unwrap_err().key.as_deref(), Some(key));
+        }
+    }
 }

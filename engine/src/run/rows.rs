@@ -1,8 +1,10 @@
 //! Reads a run's tables, one row at a time.
 
 use crate::error::{Error, Result};
+use crate::records::TrajectoryRow;
+use serde_json::Value;
 use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Take};
 use std::path::{Path, PathBuf};
 
 /// A mode, and the columns of its real and imaginary parts.
@@ -25,7 +27,7 @@ impl ModeColumns {
 /// A last line without its end, as a killed or running process leaves, is left out.
 pub struct Rows {
     path: PathBuf,
-    reader: BufReader<File>,
+    reader: BufReader<Take<File>>,
     columns: Vec<String>,
     line: String,
     line_number: usize,
@@ -34,8 +36,13 @@ pub struct Rows {
 impl Rows {
     /// Opens a table and reads its header.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref().to_owned();
-        let reader = BufReader::new(File::open(&path).map_err(|e| Error::io("read", &path, e))?);
+        Self::open_up_to(path.as_ref().to_owned(), u64::MAX)
+    }
+
+    /// As [`Rows::open`], for the table's first `length` bytes.
+    fn open_up_to(path: PathBuf, length: u64) -> Result<Self> {
+        let file = File::open(&path).map_err(|cause| Error::io("read", &path, cause))?;
+        let reader = BufReader::new(file.take(length));
         let mut rows = Self { path, reader, columns: vec![], line: String::new(), line_number: 0 };
         if !rows.read_line()? {
             return Err(Error::io("read", &rows.path, "it has no header"));
@@ -78,6 +85,18 @@ impl Rows {
         rows.map_while(|cells| cells.map(pick).transpose()).collect()
     }
 
+    /// The rows from the time `from` on, in the first `length` bytes of a trajectory.
+    pub(super) fn trajectory(path: PathBuf, length: u64, from: f64) -> Result<Vec<TrajectoryRow>> {
+        let rows = Self::open_up_to(path.clone(), length)?;
+        let (names, t) = (rows.columns.clone(), rows.column("t")?);
+        let parse = |cells: Vec<Option<f64>>| {
+            let fields = names.iter().cloned().zip(cells.into_iter().map(Value::from));
+            serde_json::from_value(fields.collect()).map_err(|e| Error::io("read", &path, e))
+        };
+        let is_early = |row: &Result<Vec<_>>| row.as_ref().is_ok_and(|row| row[t] < Some(from));
+        rows.skip_while(is_early).map(|cells| parse(cells?)).collect()
+    }
+
     /// The modes that it holds.
     pub(crate) fn modes(&self) -> Vec<ModeColumns> {
         let mode = |(index, name): (usize, &String)| {
@@ -116,5 +135,22 @@ impl Iterator for Rows {
         self.read_line()
             .map(|whole| whole.then(|| self.parse_line()))
             .unwrap_or_else(|e| Some(Err(e)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::{Summary, TRAJECTORY};
+
+    #[test]
+    fn a_released_trajectory_reads_back_to_its_rows() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures/0.1.0/plunge");
+        let path = folder.join(TRAJECTORY);
+        let length = path.metadata().unwrap().len();
+        let rows = Rows::trajectory(path.clone(), length, 100.0).unwrap();
+        assert_eq!(rows[0].t, 100.0);
+        assert_eq!(rows.last().copied(), Summary::read(folder).unwrap().findings.last);
+        assert_eq!(Rows::trajectory(path, length - 1, 100.0).unwrap(), rows[..rows.len() - 1]);
     }
 }

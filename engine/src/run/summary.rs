@@ -1,13 +1,17 @@
 //! `summary.json`: how a run stands, and what it has found.
 
-use super::folder::{SUMMARY, write_atomically};
+use super::folder::SUMMARY;
+use super::recovery::refusal;
+use super::{version, write_atomically};
 use crate::error::{Error, Result};
 use crate::records::{Ending, Findings};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::fmt;
 use std::path::Path;
 
-/// The number of the format of a run's folder: of its summary and of its tables.
+/// The number of the format of a run's folder: of its summary and of its tables. A new key or
+/// column does not raise it; one that goes, or changes its meaning, does.
 const FORMAT: u32 = 1;
 
 /// How a run stands.
@@ -57,6 +61,9 @@ pub struct Summary {
     pub format: u32,
     /// The version of the program that wrote it.
     pub version: String,
+    /// Every version that has written to the run, the earliest first.
+    #[serde(default)]
+    pub versions: Vec<String>,
     /// How the run stands.
     pub status: Status,
     /// Why.
@@ -70,8 +77,9 @@ pub struct Summary {
 
 impl Summary {
     pub(crate) fn new(status: Status, reason: &str, wall_time: f64, findings: Findings) -> Self {
-        let (version, reason) = (super::VERSION.into(), reason.into());
-        Self { format: FORMAT, version, status, reason, wall_time, findings }
+        let (version, reason) = (version::CURRENT.into(), reason.into());
+        let versions = version::joined([]);
+        Self { format: FORMAT, version, versions, status, reason, wall_time, findings }
     }
 
     /// Reads the summary of the run in `folder`.
@@ -82,13 +90,24 @@ impl Summary {
         let bytes = std::fs::read(&path)
             .map_err(|cause| refuse(format!("{cause}; is this a run's folder?")))?;
         let damaged = |cause| refuse(format!("it is not a run's summary, or is damaged: {cause}"));
-        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
-        match json["format"].as_u64() {
-            Some(format) if format > FORMAT.into() => Err(refuse(format!(
-                "it has format {format}, and this version reads up to {FORMAT}; use a newer backreact"
-            ))),
-            _ => serde_json::from_value(json).map_err(damaged),
+        let json: Value = serde_json::from_slice(&bytes).map_err(damaged)?;
+        check_format(&json).map_err(refuse)?;
+        let mut summary = Self::deserialize(&json).map_err(|cause| match check_writer(&json) {
+            Ok(()) => damaged(cause),
+            Err(why) => refuse(why),
+        })?;
+        if summary.versions.is_empty() {
+            summary.versions.push(summary.version.clone());
         }
+        Ok(summary)
+    }
+
+    /// Refuses to write to a run whose summary is a newer release's.
+    pub(super) fn check_not_newer(folder: &Path) -> Result<()> {
+        let path = folder.join(SUMMARY);
+        let bytes = std::fs::read(&path).unwrap_or_default();
+        let json = serde_json::from_slice(&bytes).unwrap_or_default();
+        check_format(&json).and(check_writer(&json)).map_err(|why| refusal(&path, &why))
     }
 
     pub(crate) fn write(&self, folder: &Path) -> Result<()> {
@@ -96,4 +115,13 @@ impl Summary {
         let json = serde_json::to_string_pretty(self).map_err(|e| Error::io("write", &path, e))?;
         write_atomically(&path, json + "\n")
     }
+}
+
+fn check_format(json: &Value) -> std::result::Result<(), String> {
+    let format = json["format"].as_u64().unwrap_or(0);
+    version::check_format(json["version"].as_str(), "format", format, FORMAT)
+}
+
+fn check_writer(json: &Value) -> std::result::Result<(), String> {
+    json["version"].as_str().map_or(Ok(()), version::check_writer)
 }

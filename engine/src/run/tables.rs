@@ -1,18 +1,19 @@
 //! Streams records into a run's CSV files.
 
 use super::folder::{PROBES, TRAJECTORY, WAVEFORM};
+use super::{Lock, Rows, atomic};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 use crate::records::{Flux, Record, TrajectoryRow, modes};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 /// The length and the checksum of the start of a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Fingerprint {
-    length: u64,
+    pub length: u64,
     checksum: u32,
 }
 
@@ -44,34 +45,51 @@ impl Fingerprint {
 /// How far each table, by its file's name, has been written.
 pub(super) type Extents = Vec<(String, Fingerprint)>;
 
-/// One CSV file. It is only ever given whole rows.
+/// How far the table `name` has been written, if it has been begun.
+pub(super) fn extent_of(extents: &Extents, name: &str) -> Option<Fingerprint> {
+    extents.iter().find(|(file, _)| file == name).map(|(_, extent)| *extent)
+}
+
+/// One CSV file. It is only ever given whole rows, and keeps the columns that it began with.
 struct Table {
     path: PathBuf,
     file: File,
+    /// For each column of its header, which of a row's cells goes there, if any does.
+    sources: Vec<Option<usize>>,
+    /// The names of the cells that have no column.
+    left_out: Vec<String>,
     written: Fingerprint,
     pending: Vec<u8>,
 }
 
 impl Table {
-    /// Opens a table and cuts it back to its extent; without one it starts from its header.
-    fn open(folder: &Path, name: &str, header: &[String], extents: &Extents) -> Result<Self> {
+    /// Opens a table for rows whose cells have `names`, and cuts it back to its extent. Without
+    /// one it starts from a header of those names.
+    fn open(folder: &Path, name: &str, names: &[String], extents: &Extents) -> Result<Self> {
         let path = folder.join(name);
-        let extent = extents.iter().find(|(file, _)| file == name).map(|(_, extent)| *extent);
+        let extent = extent_of(extents, name);
+        let (header, pending) = match extent {
+            Some(_) => (Rows::open(&path)?.columns().to_vec(), Vec::new()),
+            None => (names.to_vec(), (names.join(",") + "\n").into_bytes()),
+        };
+        let sources = header.iter().map(|column| names.iter().position(|n| n == column)).collect();
+        let left_out = names.iter().filter(|name| !header.contains(name)).cloned().collect();
         let written = extent.unwrap_or_default();
-        let file = File::options().append(true).create(true).open(&path);
+        // Windows cannot shorten a file that is open only to append.
+        let file = File::options().write(true).create(true).truncate(false).open(&path);
         let file = file.and_then(|file| file.set_len(written.length).map(|()| file));
         let file = file.map_err(|cause| Error::io("write", &path, cause))?;
-        let pending = if extent.is_some() { String::new() } else { header.join(",") + "\n" };
-        Ok(Self { path, file, written, pending: pending.into_bytes() })
+        Ok(Self { path, file, sources, left_out, written, pending })
     }
 
     /// Adds a row, with each number in the shortest form that reads back to the same bits.
     fn push(&mut self, cells: impl IntoIterator<Item = Option<f64>>) {
-        for (index, cell) in cells.into_iter().enumerate() {
+        let cells: Vec<_> = cells.into_iter().collect();
+        for (index, source) in self.sources.iter().enumerate() {
             if index > 0 {
                 self.pending.push(b',');
             }
-            if let Some(number) = cell {
+            if let Some(number) = source.and_then(|source| cells[source]) {
                 write!(self.pending, "{number:?}").expect("a vector takes any write");
             }
         }
@@ -79,7 +97,8 @@ impl Table {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if let Err(cause) = self.file.write_all(&self.pending) {
+        let end = self.file.seek(SeekFrom::Start(self.written.length));
+        if let Err(cause) = end.and_then(|_| self.file.write_all(&self.pending)) {
             // Half a row would spoil the table for its readers.
             let _ = self.file.set_len(self.written.length);
             return Err(Error::io("write", &self.path, cause));
@@ -120,8 +139,17 @@ impl Tables {
         })
     }
 
+    /// A notice for each table that an earlier version began without some of today's columns.
+    pub fn notices(&mut self) -> Vec<String> {
+        let notice = |table: &mut Table| {
+            let (path, columns) = (table.path.display(), table.left_out.join(", "));
+            format!("{path} keeps the columns that it began with, and so has no {columns}")
+        };
+        self.each().filter(|table| !table.left_out.is_empty()).map(notice).collect()
+    }
+
     /// Adds the rows of one output time.
-    pub fn push(&mut self, record: &Record) -> Result<()> {
+    pub fn push(&mut self, record: &Record, lock: &Lock) -> Result<()> {
         let all_modes = record.probes.iter().chain([&record.waveform]).flatten();
         if !all_modes.flatten().all(|part| part.is_finite()) {
             let t = record.t;
@@ -147,19 +175,20 @@ impl Tables {
             }
         }
         let is_full = self.each().any(|table| table.pending.len() > Self::BUFFER);
-        if is_full { self.flush() } else { Ok(()) }
+        if is_full { self.flush(lock) } else { Ok(()) }
     }
 
     /// Hands the waiting rows to the system, so that readers see them.
-    pub fn flush(&mut self) -> Result<()> {
+    pub fn flush(&mut self, lock: &Lock) -> Result<()> {
+        lock.check()?;
         self.each().try_for_each(Table::flush)
     }
 
     /// Puts every row on the disk, and returns how far the tables then reach.
-    pub fn sync(&mut self) -> Result<Extents> {
-        self.flush()?;
+    pub fn sync(&mut self, lock: &Lock) -> Result<Extents> {
+        self.flush(lock)?;
         let sync = |table: &mut Table| {
-            table.file.sync_data().map_err(|cause| Error::io("write", &table.path, cause))?;
+            atomic::sync(&table.file).map_err(|cause| Error::io("write", &table.path, cause))?;
             let name = table.path.file_name().unwrap_or_default().to_string_lossy();
             Ok((name.into_owned(), table.written))
         };
@@ -185,4 +214,24 @@ fn names(record: &impl Serialize) -> Vec<String> {
 
 fn cells(record: &impl Serialize) -> impl Iterator<Item = Option<f64>> {
     fields(record).into_iter().map(|(_, value)| value.as_f64())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_keeps_the_columns_of_its_header() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("table.csv");
+        std::fs::write(&path, "b,gone,a\n1,2,3\nhalf a r").unwrap();
+        let extents = vec![("table.csv".into(), Fingerprint::of_file(&path, 15).unwrap())];
+        let names = ["a", "new", "b"].map(String::from);
+        let mut table = Table::open(folder.path(), "table.csv", &names, &extents).unwrap();
+        table.push([4.0, 5.0, 6.0].map(Some));
+        table.flush().unwrap();
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "b,gone,a\n1,2,3\n6.0,,4.0\n");
+        assert_eq!(table.left_out, ["new"]);
+        assert!(table.written.starts(&path));
+    }
 }
