@@ -39,10 +39,16 @@ fn lines(findings: &Findings) -> Vec<(&'static str, String)> {
         ("resonance", format!("{ratio} crossed at t = {t:.0}, phase {phase:.3}"))
     }));
     let errors = findings.errors;
-    let errors = [("force", errors.force), ("rates", errors.rates), ("flux", errors.flux)];
-    let errors = known(&errors, |name, error| format!("{name} {error:.1e}"));
-    if !errors.is_empty() {
-        lines.push(("errors", format!("{errors}  (estimated, relative)")));
+    let relative = [
+        ("force", errors.force),
+        ("rates", errors.rates),
+        ("flux", errors.flux),
+        ("waveform", errors.waveform),
+    ];
+    let relative = known(&relative, |name, error| format!("{name} {error:.1e}"));
+    if !relative.is_empty() {
+        let phase = errors.phase.map_or(String::new(), |error| format!("  phase {error:.1e} rad"));
+        lines.push(("errors", format!("{relative} (relative){phase}")));
     }
     lines.push(("grid", grid(&findings.grid)));
     lines

@@ -40,6 +40,9 @@ pub struct TrajectoryRow {
     pub force_theta: f64,
     /// ∂_φ Φᴿ/q.
     pub force_phi: f64,
+    /// The estimated size of the force's error, in its own units. Rows of version 0.1 have none.
+    #[serde(default)]
+    pub force_error: Option<f64>,
 }
 
 /// What the field carries away per unit time, per q².
@@ -104,7 +107,7 @@ pub enum Ending {
     Escaped,
 }
 
-/// Estimated relative errors. `None` where there is nothing to estimate.
+/// Estimated errors, relative but for that of the phase. `None` where there is nothing to estimate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Errors {
@@ -114,6 +117,12 @@ pub struct Errors {
     pub rates: Option<f64>,
     /// Of the mean fluxes, against their totals.
     pub flux: Option<f64>,
+    /// Of the orbit's angles, in radians, at the end or at the separatrix.
+    #[serde(default)]
+    pub phase: Option<f64>,
+    /// Of the recorded modes at null infinity, against their largest amplitude.
+    #[serde(default)]
+    pub waveform: Option<f64>,
 }
 
 /// The resolution used.

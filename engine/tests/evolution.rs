@@ -96,7 +96,9 @@ fn the_spacing_of_the_rows_does_not_change_them() {
 #[test]
 fn steps_do_not_allocate_and_their_number_is_known() {
     on_threads(1, || {
-        let mut evolution = Evolution::new(&problem(&["run.duration=400".into()])).unwrap();
+        let mut evolution =
+            Evolution::new(&problem(&["run.duration=400".into(), "grid.settle=300".into()]))
+                .unwrap();
         let advance = |evolution: &mut Evolution| evolution.advance(&mut |_| Ok(())).unwrap();
         while evolution.progress().t <= 0.0 {
             advance(&mut evolution);
@@ -107,17 +109,50 @@ fn steps_do_not_allocate_and_their_number_is_known() {
         let work = evolution.findings().work;
         assert!(work.steps > before.steps + 3000 && work.punctures > before.punctures + 30);
         assert_eq!(allocations.count_total, 0);
-        assert_eq!((work.steps, work.punctures, work.source_points), (18147, 216, 852912));
+        assert_eq!((work.steps, work.punctures, work.source_points), (31819, 336, 1717440));
     });
 }
 
 #[test]
-fn an_unstable_evolution_stops_and_says_so() {
-    let mut problem = problem(&[]);
-    problem.overrides.courant = Some(1.5);
-    let mut evolution = Evolution::new(&problem).unwrap();
-    let error = (0..1000).find_map(|_| evolution.advance(&mut |_| Ok(())).err()).unwrap();
-    assert!(error.message.contains("went unstable"), "{error}");
+fn scouts_and_a_resting_companion_are_restored_with_the_same_bits() {
+    for settings in [
+        "orbit.p=7 orbit.x=1 particle.coupling=0.1 run.tolerance=3e-5 run.duration=150",
+        "orbit.p=9 orbit.x=1 orbit.e=0 particle.coupling=0.005 run.duration=2600",
+    ] {
+        let problem = problem(&settings.split(' ').map(String::from).collect::<Vec<_>>());
+        let unbroken = on_threads(1, || records(&problem, |evolution| evolution));
+        let restored =
+            |evolution: Evolution| Evolution::restore(&problem, evolution.snapshot()).unwrap();
+        assert_eq!(on_threads(2, || records(&problem, restored)), unbroken);
+    }
+}
+
+#[test]
+fn a_snapshot_of_another_problem_is_refused() {
+    let snapshot = Evolution::new(&problem(&[])).unwrap().snapshot();
+    for change in ["spacetime.spin=0.6", "orbit.e=0.21", "particle.coupling=0.01", "output.every=2"]
+    {
+        let error = Evolution::restore(&problem(&[change.into()]), snapshot.clone()).err().unwrap();
+        assert!(error.message.contains("another problem"), "{change}: {error}");
+    }
+    assert!(Evolution::restore(&problem(&["run.duration=500".into()]), snapshot).is_ok());
+}
+
+/// The first resolution of this orbit misses the tolerance, and its plunge comes early.
+#[test]
+fn progress_never_goes_back() {
+    let plunge = "orbit.p=7.65 orbit.e=0 orbit.x=-1 run.duration=1e4 grid.settle=";
+    let problem = problem(&plunge.split(' ').map(String::from).collect::<Vec<_>>());
+    let seen = Mutex::new(Vec::new());
+    let note = |evolution: Evolution| {
+        let progress = evolution.progress();
+        seen.lock().unwrap().push([progress.fraction, progress.t]);
+        evolution
+    };
+    on_threads(1, || records(&problem, note));
+    let seen = seen.into_inner().unwrap();
+    assert!(seen.windows(2).all(|pair| pair[0][0] <= pair[1][0] && pair[0][1] <= pair[1][1]));
+    assert!(seen[0][1] < 0.0 && seen[seen.len() - 1][0] > 0.9);
 }
 
 proptest! {

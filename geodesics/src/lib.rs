@@ -24,7 +24,7 @@ pub use background::Background;
 pub use bound::{BoundOrbit, OrbitError};
 pub use state::{Constants, Elements, Frequencies, Phases, State};
 use std::f64::consts::{PI, TAU};
-pub use unbound::{deflection, escapes};
+pub use unbound::{PARABOLIC, deflection, escapes};
 pub use velocity::moving;
 pub use winding::smooth_window;
 

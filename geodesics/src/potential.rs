@@ -15,7 +15,7 @@
 //! degree 4 at most; elsewhere their series are longer, and nothing else changes.
 
 use crate::chebyshev::{Chebyshev, MAX_SAMPLES};
-use crate::{Elements, bisect};
+use crate::{Elements, PARABOLIC, bisect};
 use backreact_plugin::host::{Geometry, PluginError};
 
 /// A radius beyond which no separatrix is looked for.
@@ -243,7 +243,7 @@ impl Potential {
         let p = (bottom + 0.5 * (outer + inner)).recip();
         let e = 0.5 * (inner - outer) * p;
         let outside = (bottom + inner) * self.inner_radius < 1.0;
-        (p > 0.0 && e < 1.0 && outside && motion.x.is_finite()).then_some(Elements {
+        (p > 0.0 && e < 1.0 - PARABOLIC && outside && motion.x.is_finite()).then_some(Elements {
             p,
             e,
             x: motion.x,

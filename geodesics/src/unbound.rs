@@ -9,6 +9,8 @@ use nalgebra::{Rotation3, Vector3};
 use ode_solvers::{Dop853, OutputType, System};
 use std::f64::consts::PI;
 
+/// An orbit whose eccentricity is this near to one is parabolic: typed digits cannot tell more.
+pub const PARABOLIC: f64 = 1e-6;
 /// The radius that stands for infinity.
 const FAR: f64 = 1e14;
 /// A bound on the parameter; far away the radius grows by e^v for each unit of it.
@@ -57,7 +59,11 @@ fn asymptote(
 
 /// Whether the geodesic through `start` goes to infinity.
 pub fn escapes(background: &Background, geometry: Geometry, start: &Start) -> bool {
-    asymptote(background, geometry, start, 1.0).is_some()
+    let mut start = *start;
+    if (start.energy - 1.0).abs() < PARABOLIC {
+        start.energy = 1.0 + PARABOLIC;
+    }
+    asymptote(background, geometry, &start, 1.0).is_some()
 }
 
 /// The angle through which a particle is deflected that comes from infinity to `first` and goes on

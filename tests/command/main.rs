@@ -2,6 +2,7 @@
 
 mod converge;
 mod corners;
+mod errors;
 mod export;
 #[cfg(target_os = "linux")]
 mod file_systems;
@@ -10,6 +11,7 @@ mod help;
 mod orbit;
 mod physics;
 mod plugins;
+mod plunges;
 mod report;
 mod resonance;
 mod resume;

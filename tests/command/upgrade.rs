@@ -143,6 +143,8 @@ fn interpolate(x: &[f64], y: &[f64], at: f64) -> Option<f64> {
 /// up where they pass r = 4, and then their ringdowns are compared.
 fn plunges(name: &str) {
     let sandbox = released(name);
+    // The stored rows are that release's own, and its waveform is 6% off at the end of this plunge.
+    let stored = sandbox.table("run/waveform.csv").column("t").pop().unwrap();
     resume(&sandbox, &[]);
     assert_eq!(sandbox.json("run/summary.json")["status"], "plunged");
     run_unbroken(&sandbox, &["--set", "output.every=0.05"]);
@@ -158,7 +160,7 @@ fn plunges(name: &str) {
     let [resumed, unbroken] = both(&sandbox, "waveform.csv");
     let times = unbroken.column("retarded_time");
     let mut late = resumed.rows();
-    late.retain(|row| row["t"] > mark["t"] && row["t"] < end + 200.0);
+    late.retain(|row| row["t"] > stored.max(mark["t"]) && row["t"] < end + 200.0);
     assert!(late.last().unwrap()["t"] > end + 190.0, "the ringdown is cut short");
     for m in [1, 2] {
         let names = ["re", "im"].map(|part| format!("{part}_l{m}_m{m}"));

@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 
 /// The first `RATES` signals are the rates, and the rest the fluxes.
 const RATES: usize = 3;
+/// Means with this relative error have no correct digit, and are not given.
+const NO_DIGIT: f64 = 0.3;
 /// The longest duration that a warning proposes.
 const LONGEST: f64 = 1e8;
 
@@ -73,6 +75,13 @@ pub struct Means {
     pub flux_error: f64,
     /// What to do if averaging takes either beyond the tolerance.
     pub warning: Option<String>,
+}
+
+impl Means {
+    /// Whether they have a correct digit.
+    pub fn are_meaningful(&self) -> bool {
+        self.rates_error.max(self.flux_error) < NO_DIGIT
+    }
 }
 
 /// The samples of a run, in a fixed memory. They are evenly spaced, and resolve a periapsis.
@@ -141,7 +150,7 @@ impl History {
             return Some(self.steady_means(budget));
         }
 
-        let spacing = self.duration() / (self.count - 1).max(1) as f64;
+        let spacing = self.spacing().unwrap_or(0.0);
         let fit = spectrum.and_then(|spectrum| TorusFit::new(&self.record, spacing, spectrum));
         let fitted = fit.as_ref().map(|fit| self.summarise(&fit.estimates));
         let mut means = match (fitted, self.summarise(&windowed_means(rows))) {
@@ -153,19 +162,19 @@ impl History {
         let unseen = first.as_ref().map_or(0.0, |orbit| self.unseen(orbit));
         let averaging = [means.rates_error, means.flux_error].map(|error| error.max(unseen));
         [means.rates_error, means.flux_error] = [0, 1].map(|i| budget.spent[i] + averaging[i]);
-        means.warning = budget.overrun(averaging).map(|(error, room)| match &first {
-            Some(orbit) if prescribed.is_some() || unseen > budget.tolerance => {
+        let worst = means.rates_error.max(means.flux_error);
+        means.warning = budget.overrun(averaging).and_then(|(error, room)| match &first {
+            Some(orbit) if prescribed.is_some() || unseen > budget.tolerance && last.is_some() => {
                 // A fit gains little beyond the digits that its samples have.
                 let room = room.max(0.1 * budget.tolerance);
-                too_short(error, self.needed(orbit, fit.as_ref(), room))
+                Some(too_short(error, self.needed(orbit, fit.as_ref(), room)))
             }
-            Some(_) => format!(
-                "The orbit drifts, so the mean rates and fluxes are defined only to {error:.1e}; \
-                 the rows are not affected. A prescribed orbit (particle.coupling = 0) has exact means."
-            ),
-            None => format!(
-                "The orbit does not repeat, so the mean rates and fluxes are defined only to \
-                 {error:.1e}; the rows are not affected."
+            // That an inspiral drifts is no fault, and the errors of its means say how much.
+            _ if worst < NO_DIGIT => None,
+            _ => Some(
+                "The orbit changes too much over the run to have mean rates and fluxes; the rows are \
+                 not affected. A prescribed orbit (particle.coupling = 0) has exact means."
+                    .into(),
             ),
         });
         Some(means)
@@ -185,6 +194,11 @@ impl History {
             )
         });
         means
+    }
+
+    /// The time between two samples, once there are two.
+    pub fn spacing(&self) -> Option<f64> {
+        (self.count > 1).then(|| self.duration() / (self.count - 1) as f64)
     }
 
     fn duration(&self) -> f64 {
@@ -267,10 +281,10 @@ fn too_short(error: f64, needed: Option<f64>) -> String {
         }
         None => "the orbit is so near a resonance that no practical duration would do".into(),
     };
-    let worth = if error < 1.0 {
+    let worth = if error < NO_DIGIT {
         format!("are good only to {error:.1e}")
     } else {
-        "have no correct digit".into()
+        "would have no correct digit, and are left out".into()
     };
     format!("The run is too short to average: the mean rates and fluxes {worth}; {remedy}.")
 }

@@ -55,6 +55,8 @@ pub struct Bookmark {
 impl Bookmark {
     /// The time from which on [`super::Evolution::resettle`] reads the trajectory.
     pub fn rows_needed_from(&self, _problem: &Problem) -> f64 {
-        0.0
+        // No orbit that its force can shrink settles for longer, or plunges for longer.
+        let apoapsis = 0.5 * self.layer_radius;
+        self.t - 1e4 - 200.0 * apoapsis.powf(1.5)
     }
 }

@@ -14,7 +14,7 @@ pub const MAX_TASKS: usize = 64;
 /// A wait this long, and several times the leader's own work, means that a helper lost its core.
 const STALL: Duration = Duration::from_micros(500);
 
-/// What a round of tasks does, and in which of at most two workshops.
+/// What a round of tasks does, and in which of at most four workshops.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Job {
     /// Each task advances one block of the field.
@@ -23,9 +23,6 @@ pub enum Job {
     Source(usize),
 }
 
-/// The jobs by their codes.
-const JOBS: [Job; 4] = [Job::Step(0), Job::Step(1), Job::Source(0), Job::Source(1)];
-
 impl Job {
     pub fn workshop(self) -> usize {
         let (Self::Step(workshop) | Self::Source(workshop)) = self;
@@ -33,7 +30,11 @@ impl Job {
     }
 
     fn code(self) -> u64 {
-        (self.workshop() + if matches!(self, Self::Source(_)) { 2 } else { 0 }) as u64
+        (self.workshop() + if matches!(self, Self::Source(_)) { 4 } else { 0 }) as u64
+    }
+
+    fn from_code(code: u64) -> Self {
+        if code < 4 { Self::Step(code as usize) } else { Self::Source(code as usize - 4) }
     }
 }
 
@@ -51,7 +52,7 @@ const DISMISSED: u64 = u64::MAX;
 pub struct Crew<'a> {
     work: Work<'a>,
     threads: usize,
-    /// The round's number times 512, plus its job's code times 128, plus its number of tasks.
+    /// The round's number times 1024, plus its job's code times 128, plus its number of tasks.
     round: OwnLine<AtomicU64>,
     /// The last round in which each task was taken.
     taken: [OwnLine<AtomicU64>; MAX_TASKS],
@@ -106,7 +107,7 @@ impl<'a> Crew<'a> {
             let order = (0..tasks).map(|task| if backwards { tasks - 1 - task } else { task });
             return order.for_each(|task| (self.work)(job, task, 0));
         }
-        let round = (last / 512 + 1) * 512 + 128 * job.code() + tasks as u64;
+        let round = (last / 1024 + 1) * 1024 + 128 * job.code() + tasks as u64;
         self.finished.0.store(0, Ordering::Relaxed);
         self.round.0.store(round, Ordering::Release);
         let start = Instant::now();
@@ -142,7 +143,7 @@ impl<'a> Crew<'a> {
                 continue;
             }
             (seen, waited) = (round, 0);
-            let (job, tasks) = (JOBS[(round % 512 / 128) as usize], (round % 128) as usize);
+            let (job, tasks) = (Job::from_code(round % 1024 / 128), (round % 128) as usize);
             // Each helper works down from its own place, so it meets the same data every round.
             let first = tasks - (thread - 1) * tasks / (self.threads - 1);
             for task in

@@ -3,9 +3,11 @@
 use super::journal::Journal;
 use super::setting::Setting;
 use super::solver::State;
+use super::trial;
 use crate::analysis::{Budget, Motion};
 use crate::problem::Method;
 use crate::records::{Ending, Errors, Findings, Grid};
+use backreact_geodesics::PARABOLIC;
 
 /// The resolution that a solver is at.
 pub fn grid(setting: &Setting, state: &State) -> Grid {
@@ -27,37 +29,50 @@ pub fn grid(setting: &Setting, state: &State) -> Grid {
 }
 
 impl Journal {
+    /// The errors of the rows so far. Those of the means leave out the averaging.
+    pub(super) fn errors(&self, setting: &Setting) -> Errors {
+        let (accuracy, has_particle) = (&self.accuracy, setting.launch.is_some());
+        let means = accuracy.of_means(setting, trial::span(setting));
+        let [force, phase] = accuracy.force_and_phase(setting);
+        let own = Errors {
+            force: has_particle.then_some(force),
+            rates: has_particle.then_some(means.rates),
+            flux: Some(means.flux),
+            phase: has_particle.then_some(phase),
+            waveform: Some(accuracy.waveform()),
+        };
+        let Some(earlier) = self.earlier_errors else { return own };
+        let larger =
+            |own: Option<f64>, earlier: Option<f64>| Some(own?.max(earlier.unwrap_or(0.0)));
+        // What was not measured in the earlier rows is not known for the run.
+        let sum = |own: Option<f64>, earlier: Option<f64>| Some(own? + earlier?);
+        Errors {
+            force: larger(own.force, earlier.force),
+            rates: larger(own.rates, earlier.rates),
+            flux: larger(own.flux, earlier.flux),
+            phase: sum(own.phase, earlier.phase),
+            waveform: sum(own.waveform, earlier.waveform),
+        }
+    }
+
     /// Adds what the run proper has found.
     pub(super) fn report(&self, setting: &Setting, findings: &mut Findings) {
-        let (tolerance, verdict) = (setting.problem.tolerance, self.verdict);
+        let (tolerance, errors) = (setting.problem.tolerance, self.errors(setting));
+        let [force, rates, flux] =
+            [errors.force, errors.rates, errors.flux].map(Option::unwrap_or_default);
         (findings.initial, findings.last) = (self.first, self.last);
         findings.grid = self.last_grid.clone().unwrap_or(findings.grid.clone());
         let Some(launch) = &setting.launch else {
-            findings.errors.flux = Some(verdict.flux);
-            return self.flag("flux", verdict.flux, setting, findings);
+            findings.errors = errors;
+            return self.flag("flux", flux, setting, findings);
         };
-        let scale = self.largest_force.max(verdict.scale);
+        let scale = self.largest_force.max(self.accuracy.trial.scale).max(f64::MIN_POSITIVE);
         findings.force_modes = self.force_modes.iter().map(|size| size / scale).collect();
         findings.resonances = self.crossings.list();
         findings.deflection = self.departure.and_then(|departure| departure.deflection);
 
-        // The trial saw the first orbit. Later ones are as much worse as their tails are.
-        let [tail, forecast] = self.doubts();
-        let growth = if setting.is_self_consistent() {
-            (tail / verdict.tail_doubt.max(verdict.force)).max(1.0)
-        } else {
-            1.0
-        };
-        let force = verdict.force * growth + forecast;
-        findings.errors = Errors { force: Some(force), rates: None, flux: None };
-        if force > tolerance && forecast > 0.5 * force {
-            findings.warnings.push(format!(
-                "The force is good only to {force:.1e} of |F|, short of the tolerance {tolerance:.0e}: \
-                 the puncture's forecast of the acceleration limits it. A smaller particle.coupling helps."
-            ));
-        } else {
-            self.flag("force", force, setting, findings);
-        }
+        findings.errors = Errors { rates: None, flux: None, ..errors };
+        self.flag("force", force, setting, findings);
 
         let motion = match (
             launch.free.is_held(),
@@ -67,7 +82,6 @@ impl Journal {
             (false, true) => Motion::Pushed,
             (false, false) => Motion::Geodesic,
         };
-        let (rates, flux) = (verdict.rates * growth + forecast, verdict.flux * growth);
         if setting.survey.has_means()
             && let Some(means) = self.history.means(
                 &setting.background,
@@ -76,13 +90,13 @@ impl Journal {
                 Budget { tolerance, spent: [rates, flux] },
             )
         {
-            (findings.rates, findings.flux) = (Some(means.rates), Some(means.flux));
-            findings.errors.rates = Some(means.rates_error);
-            findings.errors.flux = Some(means.flux_error);
-            if force <= tolerance {
+            if means.are_meaningful() {
+                (findings.rates, findings.flux) = (Some(means.rates), Some(means.flux));
+                findings.errors.rates = Some(means.rates_error);
+                findings.errors.flux = Some(means.flux_error);
                 self.flag("rates", rates, setting, findings);
+                self.flag("flux", flux, setting, findings);
             }
-            self.flag("flux", flux, setting, findings);
             findings.warnings.extend(means.warning);
         }
         self.add_caveats(setting, findings);
@@ -111,10 +125,10 @@ impl Journal {
         let mut warn =
             |applies: bool, text: String| findings.warnings.extend(applies.then_some(text));
         warn(
-            self.verdict.vanishing,
+            self.accuracy.trial.vanishing,
             format!(
                 "The force all but vanishes, so its errors are relative to {:.1e}.",
-                self.verdict.scale
+                self.accuracy.trial.scale
             ),
         );
         if let Some(launch) = &setting.launch
@@ -126,9 +140,17 @@ impl Journal {
             );
         }
         warn(
-            self.plunging,
-            "The error estimates hold up to the separatrix; \
-             in the plunge the force is less accurate."
+            self.earlier_errors.is_some_and(|errors| errors.waveform.is_none()),
+            "The release that began this run did not measure the errors of the phase and the \
+             waveform, so they are not given. Any rows that it wrote in a plunge or its ringdown \
+             may be far off."
+                .into(),
+        );
+        warn(
+            self.departure.is_some_and(|departure| departure.ending == Ending::Escaped)
+                && self.last.is_some_and(|row| row.energy < 1.0 - PARABOLIC),
+            "Its radiation has bound the particle, on an orbit too wide to follow. It would come \
+             back; start a bound orbit from the last row to see that."
                 .into(),
         );
         if let Some(departure) = self.departure {

@@ -1,18 +1,22 @@
 //! The run proper, from t = 0: its rows, its samples and its turning points.
 
+use super::accuracy::Accuracy;
+use super::bookmark::Bookmark;
+use super::comparison::Difference;
 use super::observables::{length, orthogonal};
+use super::resolution::LAST_REGRID;
 use super::setting::{Launch, Setting};
 use super::solver::State;
 use super::survey::Survey;
-use super::trial::Verdict;
 use crate::analysis::{Crossings, History};
 use crate::error::Result;
-use crate::records::{Ending, Grid, Record, TrajectoryRow};
+use crate::particle::Particle;
+use crate::records::{Ending, Errors, Grid, Record, TrajectoryRow, Work};
+use crate::source::EVOLVED_ORDER;
+use backreact_geodesics::PARABOLIC;
 use serde::{Deserialize, Serialize};
 use std::ops::ControlFlow;
 
-/// The tube is dropped when the particle is this share of the horizon's radius from it.
-const SLIVER: f64 = 0.01;
 /// How long the field rings on at null infinity after the news of a plunge has arrived.
 const RINGDOWN: f64 = 250.0;
 /// The resolution is chosen again when the particle comes inside this share of the planned radius.
@@ -24,11 +28,15 @@ pub type Sink<'a> = &'a mut dyn FnMut(&Record) -> Result<()>;
 /// What the solver must do before it goes on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
-    /// The orbit has shrunk.
+    /// The orbit has shrunk, or the errors have grown.
     Replan,
-    /// The particle is about to cross the horizon.
-    DropTube,
-    /// It has crossed it.
+    /// The companion may rest.
+    Rest,
+    /// It is needed again.
+    Wake,
+    /// Scouts are needed, or no longer.
+    Scouts,
+    /// The particle has crossed the horizon.
     Swallowed,
     /// It has left for infinity.
     Escaped,
@@ -47,21 +55,12 @@ pub struct Departure {
     pub deflection: Option<f64>,
 }
 
-/// The largest values over a stretch of the run, about one radial period long.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Stretch {
-    start: f64,
-    force: f64,
-    tail_doubt: f64,
-    forecast_doubt: f64,
-}
-
 /// Everything that the run has noted.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Journal {
-    /// The level of the resolution.
-    pub digits: f64,
-    pub verdict: Verdict,
+    pub accuracy: Accuracy,
+    /// The errors of the rows that another solver wrote.
+    pub earlier_errors: Option<Errors>,
     /// The orbit for which the resolution was chosen.
     pub plan: Survey,
     /// The time of a slice minus its retarded time at null infinity.
@@ -70,6 +69,7 @@ pub struct Journal {
     rows: u64,
     last_row: Option<f64>,
     samples: u64,
+    sample_spacing: f64,
     pub first: Option<TrajectoryRow>,
     pub last: Option<TrajectoryRow>,
     pub history: History,
@@ -78,29 +78,31 @@ pub struct Journal {
     /// The largest size of each multipole of the force, and of the force itself.
     pub force_modes: Vec<f64>,
     pub largest_force: f64,
-    stretch: Stretch,
-    /// The largest doubts of a stretch, relative to its force, before any plunge.
-    doubts: [f64; 2],
     /// Whether the particle has crossed the separatrix.
     pub plunging: bool,
+    /// Whether another solver has written the whole trajectory.
+    trajectory_is_written: bool,
     /// The resolution with which it began to plunge.
     pub last_grid: Option<Grid>,
 }
 
 impl Journal {
-    pub fn new(setting: &Setting, state: &State, digits: f64, verdict: Verdict) -> Result<Self> {
+    pub fn new(setting: &Setting, state: &State, accuracy: Accuracy) -> Result<Self> {
         let origin = setting.launch.as_ref().map_or_else(
             || setting.problem.pulse.map_or(0.0, |pulse| pulse.radius),
             |launch| launch.start.r,
         );
         Ok(Self {
-            digits,
-            verdict,
-            plan: setting.survey,
+            accuracy,
+            earlier_errors: None,
+            plan: setting.first_plan,
             lag: delay(setting, state, origin)?,
             rows: 0,
             last_row: None,
             samples: 0,
+            sample_spacing: (0.08 / setting.survey.frequency)
+                .clamp(0.5, 50.0)
+                .min(0.1 * setting.survey.nearest.powf(1.5)),
             first: None,
             last: None,
             history: History::new(),
@@ -108,15 +110,32 @@ impl Journal {
             departure: None,
             force_modes: Vec::new(),
             largest_force: 0.0,
-            stretch: Stretch::default(),
-            doubts: [0.0; 2],
             plunging: false,
+            trajectory_is_written: false,
             last_grid: None,
         })
     }
 
-    pub fn bookmark(&self, state: &State, findings: &crate::records::Findings) -> super::Bookmark {
-        super::Bookmark {
+    /// Takes over what `bookmark` has noted, for a field that is planned for the orbit `plan`.
+    pub fn take_over(&mut self, bookmark: Bookmark, plan: Survey) {
+        self.plan = plan;
+        self.trajectory_is_written = bookmark.departure.is_some();
+        self.earlier_errors = Some(bookmark.errors);
+        self.rows = bookmark.rows;
+        self.last_row = bookmark.last_row;
+        self.samples = bookmark.samples;
+        self.sample_spacing = bookmark.history.spacing().unwrap_or(self.sample_spacing);
+        self.first = bookmark.first;
+        self.last = bookmark.last;
+        self.history = bookmark.history;
+        self.crossings = bookmark.crossings;
+        self.force_modes = bookmark.force_modes;
+        self.largest_force = bookmark.largest_force;
+    }
+
+    /// What outlives the solver in `state`.
+    pub fn bookmark(&self, state: &State, errors: Errors, work: Work) -> Bookmark {
+        Bookmark {
             t: state.t,
             particle: state.body.as_ref().map(|body| body.particle),
             azimuth: state.body.as_ref().map_or(0.0, |body| body.azimuth),
@@ -134,8 +153,8 @@ impl Journal {
             largest_force: self.largest_force,
             plunging: self.plunging,
             last_grid: self.last_grid.clone(),
-            errors: findings.errors,
-            work: findings.work,
+            errors,
+            work,
         }
     }
 
@@ -150,7 +169,7 @@ impl Journal {
             let (first, last) =
                 (self.first?.p?, self.last.filter(|_| setting.is_self_consistent())?);
             let Some(p) = last.p else { return self.plunging.then_some(last.t) };
-            let left = p.powi(3) - setting.background.separatrix(last.e?, last.x?)?.powi(3);
+            let left = p.powi(3) - self.plan.separatrix?.powi(3);
             (p < first && last.t > self.plan.period)
                 .then(|| last.t * (1.0 + left.max(0.0) / (first.powi(3) - p.powi(3))))
         };
@@ -163,13 +182,28 @@ impl Journal {
         self.last_row.is_some_and(|t| t >= self.end(setting))
     }
 
-    /// The largest [`State::tail_doubt`] and [`State::forecast_doubt`], relative to the force.
-    pub fn doubts(&self) -> [f64; 2] {
-        let scale = self.stretch.force.max(self.verdict.scale);
-        [
-            self.doubts[0].max(self.stretch.tail_doubt / scale),
-            self.doubts[1].max(self.stretch.forecast_doubt / scale),
-        ]
+    /// Whether the mesh is the last one of a plunge.
+    fn is_in_last_stretch(&self, setting: &Setting) -> bool {
+        self.plan.plunging && self.plan.nearest < LAST_REGRID * setting.metric.horizon
+    }
+
+    /// The radial period, until the particle plunges or leaves.
+    fn orbit(&self) -> Option<f64> {
+        (!self.plunging && self.departure.is_none()).then_some(self.plan.period)
+    }
+
+    /// The radius down to which the present mesh serves a scout.
+    pub fn scouts_least_radius(&self, setting: &Setting) -> f64 {
+        let horizon = setting.metric.horizon;
+        horizon + 0.5 * (self.plan.nearest - horizon)
+    }
+
+    /// Notes how the `companion` differs after its latest step.
+    pub fn compare(&mut self, setting: &Setting, state: &State, companion: &State) -> Result<()> {
+        if let Some(difference) = Difference::between(setting, state, companion)? {
+            self.accuracy.compare(setting, difference, self.orbit());
+        }
+        Ok(())
     }
 
     /// Notes what the latest step has passed.
@@ -180,6 +214,16 @@ impl Journal {
         record: &mut Record,
         sink: Sink,
     ) -> Result<ControlFlow<Event>> {
+        if !state.trail.has_reached(state.origin) {
+            return Ok(ControlFlow::Continue(()));
+        }
+        // Next to nothing of what the particle does at the end of its dive gets out.
+        let horizon = setting.metric.horizon;
+        if !(state.is_diving
+            && state.body.as_ref().is_some_and(|body| body.particle.r < 1.15 * horizon))
+        {
+            self.accuracy.follow(setting, state, self.orbit())?;
+        }
         self.write_rows(setting, state, record, sink)?;
         let mut event = None;
         if let (Some(launch), None) = (&setting.launch, self.departure) {
@@ -231,23 +275,38 @@ impl Journal {
         else {
             return Ok(None);
         };
+        if self.trajectory_is_written {
+            return Ok(None);
+        }
         let moment = state.trail.at(t);
         let azimuth = if t == 0.0 {
             launch.start.phi + launch.azimuth_offset
         } else {
             body.azimuth_of(&moment.particle, -1.0)
         };
-        let row = moment.row(setting, launch, azimuth)?;
+        let mut row = moment.row(setting, launch, azimuth)?;
+        // In a plunge the multipoles need not fall as the tail's fit assumes, so all of that is in
+        // doubt. Without a tube the force is not found at all.
+        let doubtful = match (state.reads_force(), self.plunging) {
+            (true, false) => [0.0; 4],
+            (true, true) => moment.fitted,
+            (false, _) => moment.gradient,
+        };
+        let [by_t, _, by_1, by_2] = doubtful;
+        let doubtful = orthogonal(setting, &moment.particle, doubtful)?.unwrap_or([
+            by_t,
+            0.0,
+            by_1 / row.r,
+            by_2 / row.r,
+        ]);
+        row.force_error = Some(self.accuracy.force_error + length(&doubtful));
         (self.first, self.last) = (self.first.or(Some(row)), Some(row));
         Ok(Some(row))
     }
 
     fn take_samples(&mut self, setting: &Setting, launch: &Launch, state: &State) -> Result<()> {
-        let spacing = (0.08 / setting.survey.frequency)
-            .clamp(0.5, 50.0)
-            .min(0.1 * setting.survey.nearest.powf(1.5));
         loop {
-            let t = self.samples as f64 * spacing;
+            let t = self.samples as f64 * self.sample_spacing;
             if t > setting.problem.duration || !state.trail.has_reached(t) {
                 return Ok(());
             }
@@ -260,7 +319,7 @@ impl Journal {
         }
     }
 
-    /// Keeps the sizes of the force's multipoles, and how far they can be trusted.
+    /// Keeps the sizes of the force's multipoles.
     fn watch_multipoles(&mut self, setting: &Setting, state: &State) -> Result<()> {
         let Some(moment) = state.trail.latest().filter(|_| !self.plunging) else { return Ok(()) };
         let size = |gradient| {
@@ -275,18 +334,57 @@ impl Journal {
         {
             *largest = largest.max(size([*by_t, *by_r, *by_1, *by_2])?);
         }
-        if moment.t > self.stretch.start + self.plan.period {
-            (self.doubts, self.stretch) = (
-                self.doubts(),
-                Stretch { start: moment.t, force: 0.9 * self.stretch.force, ..Stretch::default() },
-            );
-        }
-        let (force, stretch) = (size(moment.gradient)?, &mut self.stretch);
-        (self.largest_force, stretch.force) =
-            (self.largest_force.max(force), stretch.force.max(force));
-        stretch.tail_doubt = stretch.tail_doubt.max(state.tail_doubt);
-        stretch.forecast_doubt = stretch.forecast_doubt.max(state.forecast_doubt);
+        self.largest_force = self.largest_force.max(size(moment.gradient)?);
         Ok(())
+    }
+
+    /// At a knot: what the orbit of `particle` and the errors call for.
+    fn watch_resolution(
+        &mut self,
+        setting: &Setting,
+        state: &State,
+        particle: &Particle,
+    ) -> Result<Option<Event>> {
+        let is_last = self.is_in_last_stretch(setting);
+        let (r, plan, accuracy) = (particle.r, &self.plan, &mut self.accuracy);
+        // The errors of a particle that falls from the start count as far as its survey goes.
+        let nearest =
+            if setting.first_plan.plunging { setting.survey.nearest } else { plan.nearest };
+        self.plunging |= r < nearest && setting.is_plunging(particle)?;
+        let osculating =
+            || setting.background.osculating(setting.metric.geometry(), &particle.specific());
+        let is_beyond = self.plunging
+            || setting.is_self_consistent() && plan.separatrix.is_some() && osculating().is_none();
+        accuracy.note_separatrix(setting, is_beyond);
+        // A scout that runs into the plunge comes back too early for a gentle handing back.
+        if is_beyond && std::mem::take(&mut accuracy.scouting) {
+            return Ok(Some(Event::Scouts));
+        }
+        let outgrown = r < plan.nearest * if plan.plunging { 1.0 } else { REPLAN };
+        if !state.has_successor()
+            && accuracy.end_rest(setting, state, plan, outgrown || self.plunging)
+        {
+            return Ok(Some(Event::Wake));
+        }
+        if self.plunging || plan.plunging {
+            let diverges =
+                self.plunging && state.resolution.order > EVOLVED_ORDER && !state.orders_help;
+            return Ok((outgrown && !is_last || diverges).then_some(Event::Replan));
+        }
+        if accuracy.call_scouts(setting) {
+            return Ok(Some(Event::Scouts));
+        }
+        if state.has_successor() || accuracy.is_resting() {
+            return Ok(None);
+        }
+        if outgrown {
+            accuracy.note_new_orbit();
+        }
+        let raised = plan.escape.is_none() && accuracy.raise(setting);
+        Ok(match outgrown || raised {
+            true => Some(Event::Replan),
+            false => accuracy.begin_rest(setting, state, plan).then_some(Event::Rest),
+        })
     }
 
     fn watch_particle(
@@ -305,7 +403,8 @@ impl Journal {
         } else if self.plan.escape.is_some_and(|radius| {
             r > radius * (1.0 + 1e-9)
                 && body.particle.r > r
-                && moment.particle.energy >= moment.particle.mass
+                // One that its radiation has bound is followed as far as the mesh was planned.
+                && (moment.particle.specific().energy > 1.0 - PARABOLIC || r > self.plan.farthest)
         }) {
             // Nothing that happens to the tube from now on can reach null infinity before this.
             (
@@ -314,16 +413,7 @@ impl Journal {
                 0.9 * delay(setting, state, r * (1.0 + launch.charge.window_width))?,
             )
         } else if state.is_between_intervals() && state.resolution.mesh.tube.is_some() {
-            let r = body.particle.r;
-            self.plunging |= r < self.plan.nearest && setting.is_plunging(&body.particle)?;
-            let outgrown = r < REPLAN * self.plan.nearest
-                && r > 1.3 * horizon
-                && (self.plunging || !state.has_successor());
-            return Ok(if r < horizon * (1.0 + SLIVER) {
-                Some(Event::DropTube)
-            } else {
-                outgrown.then_some(Event::Replan)
-            });
+            return self.watch_resolution(setting, state, &body.particle);
         } else {
             return Ok(None);
         };

@@ -48,7 +48,7 @@ impl Moment {
     /// ```
     ///
     /// where the force changes L by τ̇ n × ∇Φ and m by −Φ̇, and c = d = a² in Kerr.
-    fn rates(&self, setting: &Setting, launch: &Launch) -> Result<Rates> {
+    pub fn rates(&self, setting: &Setting, launch: &Launch) -> Result<Rates> {
         let (particle, [by_t, _, by_1, by_2]) = (&self.particle, self.gradient);
         let (velocity, state) = (launch.free.velocity(particle)?, particle.specific());
         let ([z1, z2, z], [l1, l2]) =
@@ -116,6 +116,7 @@ impl Moment {
             force_r: force.map(|force| force[1]),
             force_theta: by_1 * e_theta(e1) + by_2 * e_theta(e2),
             force_phi: z2 * by_1 - z1 * by_2,
+            force_error: None,
         })
     }
 }

@@ -14,12 +14,12 @@ pub struct StepProbe {
 impl StepProbe {
     /// Takes over an evolution that has been advanced.
     pub fn new(evolution: Evolution) -> Self {
-        Self { scratch: Scratch::new(&evolution.solver.workshop().layout), evolution }
+        Self { scratch: Scratch::new(&evolution.pair.workshop().layout), evolution }
     }
 
     /// Turns the source into the fixed frame.
     pub fn rotate(&mut self) {
-        let workshop = self.evolution.solver.workshop();
+        let workshop = self.evolution.pair.workshop();
         for block in &workshop.blocks {
             let block = block.lock();
             let source = workshop.table.present(block.modes.parity());
@@ -29,7 +29,7 @@ impl StepProbe {
 
     /// Does that, and advances the field.
     pub fn step(&mut self) {
-        let workshop = self.evolution.solver.workshop();
+        let workshop = self.evolution.pair.workshop();
         (0..workshop.blocks.len()).for_each(|task| workshop.work(Job::Step(0), task, 0));
     }
 
@@ -39,7 +39,7 @@ impl StepProbe {
         /// For each node: 13 in the solve for ψ_t and its right-hand side's 5, 8 in the flux, 10 in
         /// the local force, 7 in ψ̇, damping and their sum, and 12 in the multistep formula.
         const POINTWISE: usize = 55;
-        let workshop = self.evolution.solver.workshop();
+        let workshop = self.evolution.pair.workshop();
         // Two products with a folded matrix, each of 4 h² + 4 h operations for h = ⌈nodes/2⌉.
         let element = |degree: usize| POINTWISE * degree + 8 * (degree / 2 + 1) * (degree / 2 + 2);
         let reals = |block: &crate::field::Block| -> usize {

@@ -1,12 +1,12 @@
 //! A problem, examined: what every solver of one run shares.
 
-use super::solver::State;
+use super::resolution::Level;
 use super::survey::Survey;
 use crate::error::{Error, Result};
 use crate::field::RadialMetric;
 use crate::particle::{Motion, Particle};
 use crate::problem::{Charge, Method, Overrides, Problem};
-use backreact_geodesics::{Background, BoundOrbit, escapes};
+use backreact_geodesics::{Background, BoundOrbit, Elements, escapes};
 use backreact_plugin::Start;
 
 /// The largest coupling that is accepted. The puncture is built from a forecast of the force, and
@@ -21,6 +21,12 @@ pub struct Setting {
     /// `None` in a source-free run.
     pub launch: Option<Launch>,
     pub survey: Survey,
+    /// What the first mesh is planned for.
+    pub first_plan: Survey,
+    /// Numbers that tell this problem from any other, whatever its duration.
+    pub signature: Vec<f64>,
+    /// The layer's radius and lapse, if rows that are written have fixed them.
+    pub layer: Option<[f64; 2]>,
 }
 
 /// How the particle sets out.
@@ -76,7 +82,18 @@ impl Setting {
                 return Err(Error::refused("orbit", "a run needs an [orbit] or a [pulse]"));
             }
         };
-        let setting = Self { problem: problem.clone(), metric, background, launch, survey };
+        let signature = signature(problem, &metric, launch.as_ref())?;
+        let mut setting = Self {
+            first_plan: survey,
+            signature,
+            problem: problem.clone(),
+            metric,
+            background,
+            launch,
+            survey,
+            layer: None,
+        };
+        setting.first_plan = setting.plan_first_mesh()?;
         setting.check_probes()?;
         if let Some(l_max) = problem.overrides.l_max.filter(|l_max| *l_max < problem.output_l_max) {
             let message = format!(
@@ -87,15 +104,20 @@ impl Setting {
         Ok(setting)
     }
 
+    /// Whether `signature` is its own, but for the rounding of another processor.
+    pub fn has_signature(&self, signature: &[f64]) -> bool {
+        let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-11 * a.abs().max(1e-3);
+        signature.len() == self.signature.len() && signature.iter().zip(&self.signature).all(agree)
+    }
+
     /// Whether the particle's own field moves it.
     pub fn is_self_consistent(&self) -> bool {
         self.launch.as_ref().is_some_and(|launch| launch.coupling > 0.0)
     }
 
     /// The level of resolution that the tolerance asks for.
-    pub fn digits(&self) -> f64 {
-        // The margin lets the level below come near the tolerance too, so that one check will do.
-        0.3 - self.problem.tolerance.log10()
+    pub fn level(&self) -> Level {
+        Level::new(self.problem.tolerance)
     }
 
     /// Whether the config fixes a part of the resolution that a finer level would have to change.
@@ -113,18 +135,71 @@ impl Setting {
             && !escapes(&self.background, geometry, &particle.to_start(0.0)))
     }
 
-    /// The scales of the orbit that the particle is now on, having left those of `plan`.
-    pub fn survey_from(&self, state: &State, plan: &Survey) -> Result<Survey> {
-        let (Some(launch), Some(body)) = (&self.launch, &state.body) else { return Ok(*plan) };
-        let particle = &body.particle;
-        if let Some(orbit) =
-            BoundOrbit::from_state(&self.background, self.metric.geometry(), &particle.specific())
-        {
-            return Survey::of_bound(&orbit, &self.metric);
+    /// The scales of the orbit that `particle` is on, having left those of `plan`.
+    pub fn survey_from(
+        &self,
+        particle: &Particle,
+        plan: &Survey,
+        plunging: bool,
+    ) -> Result<Survey> {
+        let Some(launch) = &self.launch else { return Ok(*plan) };
+        let (state, horizon) = (particle.specific(), self.metric.horizon);
+        let orbit = BoundOrbit::from_state(&self.background, self.metric.geometry(), &state);
+        if let Some(orbit) = orbit.filter(|_| plan.escape.is_none() && !plunging) {
+            return Survey::of_bound(&orbit, &self.metric, &self.background);
         }
-        let farthest = if self.is_plunging(particle)? { particle.r } else { plan.farthest };
-        let frequency = plan.frequency.max(launch.free.velocity(particle)?.angular());
-        Ok(Survey { nearest: 0.8 * particle.r, farthest, frequency, ..*plan })
+        let survey = Survey {
+            nearest: (0.72 * particle.r).max(horizon + 0.4 * (particle.r - horizon)),
+            farthest: if plunging { particle.r } else { plan.farthest },
+            plunging,
+            ..*plan
+        };
+        let survey = survey.passing(particle, &launch.free.velocity(particle)?);
+        // However fast a plunge turns, the hole lets out no waves much above its own ringing.
+        let highest = if plunging { plan.frequency.max(0.4 / horizon.max(1.6)) } else { f64::MAX };
+        Ok(Survey { frequency: survey.frequency.min(highest), ..survey })
+    }
+
+    /// A particle that does nothing but fall from far out gets a mesh for the start of its way, and new ones as
+    /// it goes.
+    fn plan_first_mesh(&self) -> Result<Survey> {
+        let Some(launch) = self.launch.as_ref().filter(|_| self.survey.ends_in_hole) else {
+            return Ok(self.survey);
+        };
+        let (first, velocity) = (launch.particle, launch.free.velocity(&launch.particle)?);
+        if velocity.radial > 1e-9
+            || first.r < 10.0 * self.metric.horizon
+            || self.survey.nearest_before < 0.72 * first.r
+        {
+            return Ok(self.survey);
+        }
+        let here = Survey { frequency: first.r.powf(-1.5), ..self.survey };
+        let plan = self.survey_from(&first, &here, true)?;
+        // This is about the time that it takes to leave that mesh.
+        let period = (first.r - plan.nearest) / velocity.radial.hypot(first.r.powf(-0.5));
+        Ok(Survey {
+            farthest: self.survey.farthest,
+            period: period.min(self.survey.period),
+            ..plan
+        })
+    }
+
+    /// The last stretch of the plunge that the run may end in.
+    pub fn plunge(&self) -> Option<Survey> {
+        let (launch, geometry) = (self.launch.as_ref()?, self.metric.geometry());
+        let orbit = match self.background.osculating(geometry, &launch.particle.specific()) {
+            _ if launch.free.is_held() => return None,
+            None => self.survey,
+            Some(_) if launch.coupling == 0.0 => return None,
+            Some(elements) => {
+                let p = 1.001 * self.background.separatrix(elements.e, elements.x)?;
+                let last = BoundOrbit::reference(&self.background, Elements { p, ..elements });
+                last.ok()
+                    .and_then(|last| Survey::of_bound(&last, &self.metric, &self.background).ok())?
+            }
+        };
+        let horizon = self.metric.horizon;
+        Some(Survey { nearest: 1.01 * horizon, farthest: 2.0 * horizon, plunging: true, ..orbit })
     }
 
     /// Probes lie outside the horizon, and outside the tube, where only the residual is known.
@@ -146,6 +221,37 @@ impl Setting {
             None => Ok(()),
         }
     }
+}
+
+/// The metric at two points, the particle's start, and the rest of `problem` but its duration.
+fn signature(
+    problem: &Problem,
+    metric: &RadialMetric,
+    launch: Option<&Launch>,
+) -> Result<Vec<f64>> {
+    let mut numbers = vec![problem.tolerance.ln(), problem.every, problem.output_l_max as f64];
+    numbers.extend(&problem.probes);
+    let Overrides { l_max, degree, order, source_step, courant, settle } = problem.overrides;
+    numbers.extend([l_max, degree, order].map(|count| count.map_or(-1.0, |count| count as f64)));
+    numbers.extend([source_step, courant, settle].map(|value| value.unwrap_or(-1.0)));
+    for (share, z) in [(1.3, 0.4), (4.1, -0.7)] {
+        numbers.extend(metric.geometry().metric(share * metric.horizon, z)?.components());
+    }
+    if let Some(Launch { charge, particle, .. }) = launch {
+        numbers.extend(particle.to_array());
+        numbers.extend([charge.coupling, charge.window_width]);
+        numbers.extend([charge.method as u8, charge.puncture as u8].map(f64::from));
+        numbers.extend(charge.window.profile(&[-0.8, 0.6])?.iter().map(|profile| profile.value));
+    } else if let Some(pulse) = problem.pulse {
+        numbers.extend([
+            pulse.l as f64,
+            pulse.m as f64,
+            pulse.radius,
+            pulse.width,
+            pulse.amplitude,
+        ]);
+    }
+    Ok(numbers)
 }
 
 impl Launch {

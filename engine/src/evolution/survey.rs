@@ -3,16 +3,30 @@
 use super::setting::Launch;
 use crate::error::{Error, Result};
 use crate::field::RadialMetric;
-use crate::particle::Particle;
+use crate::particle::{Particle, Velocity};
 use crate::problem::{Problem, Pulse};
-use backreact_geodesics::{Background, BoundOrbit};
+use backreact_geodesics::{Background, BoundOrbit, PARABOLIC, State};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
 /// An unbound particle has escaped once it moves outwards beyond this radius and its first one.
 const ESCAPE_RADIUS: f64 = 50.0;
-/// A faster particle settles no longer than one of this speed.
+/// The longest settling of a particle that falls from near rest, in units of its radius.
+const LINGERING: f64 = 16.0;
+/// A faster particle settles over no longer a way than one of this speed.
 const FASTEST_SETTLED: f64 = 0.5;
+
+/// A state on the equator with these constants. Its radius and u_r are left open.
+fn on_equator(energy: f64, angular_momentum: f64, carter: f64) -> State {
+    let sphere_squared = carter + angular_momentum * angular_momentum;
+    let (transverse_squared, u_z) = (carter, carter.sqrt());
+    State { energy, angular_momentum, sphere_squared, transverse_squared, u_z, ..State::default() }
+}
+
+/// How fast the particle's place changes, in radians or in e-folds of its radius.
+fn turning(particle: &Particle, velocity: &Velocity) -> f64 {
+    velocity.angular().hypot(velocity.radial / particle.r)
+}
 
 /// Where the particle goes, and how fast.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,6 +45,16 @@ pub struct Survey {
     pub redshift: f64,
     /// The radius beyond which an unbound particle has escaped.
     pub escape: Option<f64>,
+    /// A state on the equator with the orbit's constants, which gives dr/dt at any radius.
+    pub on_equator: State,
+    /// Whether the prescribed orbit ends in the hole.
+    pub ends_in_hole: bool,
+    /// The least p of a stable orbit of this shape, if it is bound.
+    pub separatrix: Option<f64>,
+    /// The smallest radius while the field settles.
+    pub nearest_before: f64,
+    /// Whether the particle only falls, from `farthest` to `nearest`.
+    pub plunging: bool,
 }
 
 impl Survey {
@@ -52,7 +76,7 @@ impl Survey {
             } else if orbit.elements.e < 1e-12 {
                 launch.prescribed.pin_radius();
             }
-            return Self::of_bound(&orbit, metric);
+            return Self::of_bound(&orbit, metric, background);
         }
         let velocity = launch.free.velocity(&particle)?;
         let here = Self {
@@ -63,22 +87,45 @@ impl Survey {
             longest_settling: None,
             redshift: velocity.proper,
             escape: None,
+            on_equator: State::default(),
+            separatrix: None,
+            nearest_before: 0.0,
+            ends_in_hole: false,
+            plunging: false,
         };
-        if launch.free.is_held() { Ok(here) } else { here.follow(launch, metric, problem) }
+        if launch.free.is_held() {
+            Ok(here)
+        } else {
+            here.passing(&particle, &velocity).follow(launch, metric, problem)
+        }
     }
 
-    /// The eccentricity of an orbit between the smallest radius and the largest.
-    pub fn eccentricity(&self) -> f64 {
-        (self.farthest - self.nearest) / (self.farthest + self.nearest)
+    /// The same, for a `particle` that is on no bound orbit and has this `velocity` now.
+    pub fn passing(self, particle: &Particle, velocity: &Velocity) -> Self {
+        let state = particle.specific();
+        Self {
+            frequency: self.frequency.max(turning(particle, velocity)),
+            on_equator: on_equator(state.energy, state.angular_momentum, state.transverse_squared),
+            ..self
+        }
+    }
+
+    /// The particle's Lorentz factor across the sphere at its least radius. It flattens the puncture.
+    pub fn lorentz_factor(&self) -> f64 {
+        (1.0 + self.on_equator.sphere_squared / self.nearest.powi(2)).sqrt()
     }
 
     /// Whether mean rates and fluxes make sense. A single passage has none.
     pub fn has_means(&self) -> bool {
-        self.escape.is_none()
+        self.escape.is_none() && !self.ends_in_hole
     }
 
     /// The scales of a bound geodesic.
-    pub fn of_bound(orbit: &BoundOrbit, metric: &RadialMetric) -> Result<Self> {
+    pub fn of_bound(
+        orbit: &BoundOrbit,
+        metric: &RadialMetric,
+        background: &Background,
+    ) -> Result<Self> {
         let (constants, r) = (orbit.constants, orbit.periapsis);
         let h = metric.at(r)?.value;
         // The angular velocity on the equator at periapsis, where dr/dt = 0 fixes u_r.
@@ -104,6 +151,11 @@ impl Survey {
             longest_settling: None,
             redshift: orbit.redshift,
             escape: None,
+            on_equator: on_equator(energy, axial, constants.carter.unwrap_or(0.0).max(0.0)),
+            separatrix: background.separatrix(orbit.elements.e, orbit.elements.x),
+            nearest_before: 0.0,
+            ends_in_hole: false,
+            plunging: false,
         })
     }
 
@@ -112,7 +164,7 @@ impl Survey {
         let (mut motion, first) = (launch.free.clone(), launch.particle);
         let deep = 1.5 * metric.horizon;
         let escape = first.r.max(ESCAPE_RADIUS);
-        self.escape = (first.energy >= 1.0 && !motion.is_pushed()).then_some(escape);
+        self.escape = (first.energy > 1.0 - PARABOLIC && !motion.is_pushed()).then_some(escape);
         let mut visit = |survey: &mut Self,
                          t: f64,
                          particle: &Particle,
@@ -121,11 +173,11 @@ impl Survey {
             let velocity = motion.velocity(particle)?;
             survey.nearest = survey.nearest.min(particle.r.max(2.0 * metric.horizon));
             survey.farthest = survey.farthest.max(particle.r);
-            survey.frequency = survey.frequency.max(velocity.angular());
+            survey.frequency = survey.frequency.max(turning(particle, &velocity));
             let span = direction * 0.1 * (particle.r - metric.horizon);
             Ok((t + span, motion.propagate(t, particle, span)?))
         };
-        let settling = problem.overrides.settle.unwrap_or_else(|| match self.escape {
+        let mut settling = problem.overrides.settle.unwrap_or_else(|| match self.escape {
             Some(_) => time_to_outrun(&first, problem.tolerance),
             None => 120.0 + first.r,
         });
@@ -140,18 +192,27 @@ impl Survey {
                 return Err(Error::refused("orbit", message));
             }
         }
+        // One that has lingered far out may settle for as long as it has.
+        if self.escape.is_none() && problem.overrides.settle.is_none() && !launch.free.is_pushed() {
+            while t > -LINGERING * first.r && (particle.r / first.r).ln().abs() < 0.2 {
+                (t, particle) = visit(&mut self, t, &particle, -1.0)?;
+                settling = -t;
+            }
+        }
+        self.nearest_before = self.nearest;
         self.longest_settling = Some(settling);
         // The shell from which the field starts carries the charge that the particle then shows.
         self.redshift = launch.free.velocity(&particle)?.proper;
         (t, particle) = (0.0, first);
         let longest = if launch.free.is_pushed() { problem.duration } else { 1e6 };
         while t < longest
-            && particle.r > deep
+            && particle.r > deep.max(first.r.min(2.0 * metric.horizon))
             && self.escape.is_none_or(|radius| t == 0.0 || particle.r <= radius)
         {
             self.period = t;
             (t, particle) = visit(&mut self, t, &particle, 1.0)?;
         }
+        self.ends_in_hole = particle.r <= 2.0 * metric.horizon && !launch.free.is_pushed();
         if launch.free.is_pushed() {
             self.period = self.period.min(TAU * first.r.powf(1.5));
         }
@@ -175,6 +236,11 @@ impl Survey {
             longest_settling: Some(0.0),
             redshift: 0.0,
             escape: None,
+            on_equator: State::default(),
+            separatrix: None,
+            nearest_before: 0.0,
+            ends_in_hole: false,
+            plunging: false,
         })
     }
 }
@@ -185,7 +251,9 @@ impl Survey {
 /// several times as long. The mesh must hold the whole way in, so the cost grows as the square of
 /// this time, and it is limited.
 fn time_to_outrun(first: &Particle, tolerance: f64) -> f64 {
-    let speed = (1.0 - first.energy.powi(-2)).sqrt().min(FASTEST_SETTLED);
+    let full_speed = (1.0 - first.energy.powi(-2)).max(0.0).sqrt();
+    let speed = full_speed.min(FASTEST_SETTLED);
     let patience = (1e-3 / tolerance).clamp(1.0, 100.0).powf(1.0 / 6.0);
     16.0 * patience * first.r.max(ESCAPE_RADIUS) / (1.0 - speed)
+        * (FASTEST_SETTLED / full_speed).min(1.0)
 }

@@ -1,5 +1,6 @@
 //! The sum over all multipoles, from those that are evolved.
 
+use crate::source::{POWERS, multipoles};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -20,11 +21,36 @@ pub struct TailFit {
     pub spare: usize,
 }
 
+/// The force as a sum over the evolved multipoles, less the singular field's share in them.
+pub struct Summation {
+    /// The weight of each l, and the part of that which is the fit's.
+    pub weights: Vec<[f64; 2]>,
+    /// How the weights change if the sum is cut as [`TailFit::shorter`] says.
+    pub shortening: Vec<f64>,
+    /// The same two for each regularisation parameter.
+    pub singular: [[f64; POWERS]; 2],
+}
+
+impl Summation {
+    pub fn new(tail: TailFit, l_max: usize) -> Self {
+        let split = |(l, weight): (usize, f64)| [weight, weight - f64::from(l <= tail.last)];
+        let weights: Vec<_> = tail.weights(l_max).into_iter().enumerate().map(split).collect();
+        let of_power =
+            |part: usize, k: usize| (0..=l_max).map(|l| weights[l][part] * multipoles(l)[k]).sum();
+        let shorter = tail.shorter().weights(l_max);
+        let shortening = weights.iter().zip(shorter).map(|(full, short)| short - full[0]).collect();
+        Self {
+            shortening,
+            singular: [0, 1].map(|part| std::array::from_fn(|k| of_power(part, k))),
+            weights,
+        }
+    }
+}
+
 impl TailFit {
-    /// How the weights change if the last l is left out.
-    pub fn doubts(&self, l_max: usize) -> Vec<f64> {
-        let shorter = Self { last: self.last.saturating_sub(1), ..*self }.weights(l_max);
-        self.weights(l_max).iter().zip(shorter).map(|(weight, shorter)| weight - shorter).collect()
+    /// The same fit to fewer multipoles, which has a few times the error.
+    pub fn shorter(self) -> Self {
+        Self { last: self.last.saturating_sub((self.last / 7).max(2)), ..self }
     }
 
     /// The weight of each l up to `l_max` in the sum with its fitted tail.

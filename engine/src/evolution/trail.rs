@@ -16,10 +16,33 @@ pub struct Moment {
     pub particle: Particle,
     /// The gradient of Φᴿ/q at the particle.
     pub gradient: Gradient,
+    /// The part of it that the fit of the tail adds.
+    pub fitted: Gradient,
     /// Φᴿ/q at the particle.
     pub field: f64,
     /// In the order of [`crate::records::Flux`].
     pub flux: [f64; 4],
+}
+
+impl Moment {
+    /// The moment at `t` that `weights` interpolate from `moments`. Differences from one of them,
+    /// the `base`, keep a constant exactly constant.
+    pub fn mix(t: f64, moments: &[Self], weights: &[f64], base: &Self) -> Self {
+        let mut mixed = Self { t, ..*base };
+        let (origin, mut change) = (base.particle.to_array(), [0.0; COMPONENTS]);
+        for (moment, weight) in moments.iter().zip(weights) {
+            let state = moment.particle.to_array();
+            (0..COMPONENTS).for_each(|i| change[i] += weight * (state[i] - origin[i]));
+            for i in 0..4 {
+                mixed.gradient[i] += weight * (moment.gradient[i] - base.gradient[i]);
+                mixed.fitted[i] += weight * (moment.fitted[i] - base.fitted[i]);
+                mixed.flux[i] += weight * (moment.flux[i] - base.flux[i]);
+            }
+            mixed.field += weight * (moment.field - base.field);
+        }
+        mixed.particle = Particle::from_array(std::array::from_fn(|i| origin[i] + change[i]));
+        mixed
+    }
 }
 
 /// The latest [`Moment`]s, each with the modes at null infinity and at the probes.
@@ -70,26 +93,12 @@ impl Trail {
 
     /// The moment at `t`, which lies in the latest step.
     pub fn at(&self, t: f64) -> Moment {
-        let weights = self.weights(t);
-        // Differences from the latest value keep a constant exactly constant.
-        let latest = self.latest().copied().unwrap_or_default();
-        let mix = |value: &dyn Fn(&Moment) -> f64| {
-            let changes = self
-                .moments
-                .iter()
-                .zip(weights)
-                .map(|(moment, weight)| weight * (value(moment) - value(&latest)));
-            value(&latest) + changes.sum::<f64>()
-        };
-        let state: [f64; COMPONENTS] =
-            std::array::from_fn(|i| mix(&|moment| moment.particle.to_array()[i]));
-        Moment {
-            t,
-            particle: Particle::from_array(state),
-            gradient: std::array::from_fn(|i| mix(&|moment| moment.gradient[i])),
-            field: mix(&|moment| moment.field),
-            flux: std::array::from_fn(|i| mix(&|moment| moment.flux[i])),
-        }
+        Moment::mix(t, &self.moments, &self.weights(t), &self.latest().copied().unwrap_or_default())
+    }
+
+    /// The modes at the newest moment.
+    pub fn latest_modes(&self) -> &[[f64; 2]] {
+        &self.modes[(self.count + DEPTH - 1) % DEPTH]
     }
 
     /// The modes at `t`.

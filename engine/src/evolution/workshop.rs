@@ -3,13 +3,14 @@
 use super::crew::Job;
 use super::resolution::Resolution;
 use super::setting::Setting;
+use super::tail::Summation;
 use crate::error::Result;
 use crate::field::{
     Attitude, Block, Coefficients, Layout, ModeSet, RadialMetric, Reading, Scratch, Stability,
     StepInput,
 };
 use crate::problem::Method;
-use crate::source::{EffectiveSource, STENCIL, Table};
+use crate::source::{EVOLVED_ORDER, EffectiveSource, STENCIL, Table};
 use crate::sync::{Exclusive, Shared};
 use backreact_math::simd::Lanes;
 
@@ -52,7 +53,7 @@ impl Workshop {
         let source = match (charge, layout.mesh.tube) {
             (Some(charge), Some(tube)) if !kinked => Some(EffectiveSource::new(
                 charge,
-                resolution.order,
+                resolution.order.min(EVOLVED_ORDER),
                 resolution.sphere,
                 &layout,
                 tube,
@@ -63,7 +64,7 @@ impl Workshop {
             coefficients: Coefficients::new(&layout),
             attitude: Attitude::new(&layout.harmonics),
             multistep: [0.0; 4],
-            weights: resolution.tail.weights(resolution.l_max),
+            weights: Summation::new(resolution.tail, resolution.l_max).weights,
             detailed: false,
             kinked,
         };
@@ -123,8 +124,9 @@ impl Workshop {
     pub fn reading(&self) -> Reading {
         let mut total = Reading::default();
         for block in &self.blocks {
-            let Reading { particle, flux } = block.lock().reading;
+            let Reading { particle, fitted, flux } = block.lock().reading;
             total.particle = std::array::from_fn(|k| total.particle[k] + particle[k]);
+            total.fitted = std::array::from_fn(|k| total.fitted[k] + fitted[k]);
             total.flux = std::array::from_fn(|k| total.flux[k] + flux[k]);
         }
         total

@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 pub struct Reading {
     /// At the particle: ψ, dψ/dτ along the mesh, ∂_r ψ, ∇₁ψ and ∇₂ψ.
     pub particle: [f64; 5],
+    /// The part of those that the fit of the tail adds.
+    pub fitted: [f64; 5],
     /// 4π times the fluxes, in the order of [`crate::records::Flux`].
     pub flux: [f64; 4],
 }

@@ -36,6 +36,9 @@ pub struct Node {
     pub jacobian: f64,
 }
 
+/// The share of its stiffness at rest that a kink keeps on a moving edge.
+const LEAST_STIFFNESS: f64 = 0.1;
+
 const FIELDS: usize = 12;
 const DRIFT: usize = 9;
 
@@ -76,6 +79,17 @@ impl Node {
     #[inline(always)]
     pub fn moving_stiffness(&self) -> f64 {
         self.stiffness - self.drift * (2.0 * self.shift + self.drift * self.mass)
+    }
+
+    /// The further stiffness that a kink on an edge needs, if the edge is to be stable.
+    ///
+    /// Late in a fast plunge even the particle's own node outruns the light along the axis. Smooth
+    /// waves bear that, but a kink sees a negative stiffness and grows. The true field has no kink,
+    /// so to stiffen it changes nothing else.
+    #[inline(always)]
+    pub fn kink_stiffness(&self) -> f64 {
+        let on_axis = self.moving_stiffness() - self.drift * self.drift * self.oblate;
+        (LEAST_STIFFNESS * self.stiffness - on_axis).max(0.0)
     }
 }
 

@@ -56,6 +56,11 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
             nodes[0].drag + nodes[1].drag,
         );
         let shares = [nodes[0].mass / mass, nodes[1].mass / mass];
+        // A point source has a true kink. The boundaries and the layer's edges do not move.
+        let has_kink = self.input.kinked && layout.particle_edge() == Some(edge);
+        let is_smooth_and_moving = !has_kink && !joint.is_boundary && nodes[0].drift != 0.0;
+        let stiffening =
+            if is_smooth_and_moving { nodes[0].kink_stiffness() * shares[1] } else { 0.0 };
         let Scratch { rotation, ends, solve, joint: full, .. } = self.scratch;
         let (ends, solve, full) =
             (&mut ends[edge * count..][..count], &mut solve[..count], &mut full[..count]);
@@ -106,6 +111,11 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
                 let momentum = (w - mean).scale_add(node.mass, right * shares[k] - carried);
                 let (mut values, mut rate, mut flux) =
                     ([psi, slope, w], rate, algebra.flux(node, [psi, slope, w, momentum]));
+                if stiffening > 0.0 {
+                    let kink =
+                        slopes[1].scale_add(-nodes[0].jacobian / nodes[1].jacobian, slopes[0]);
+                    flux += kink * (stiffening * [1.0, -nodes[0].jacobian / nodes[1].jacobian][k]);
+                }
                 let end = &mut ends[r][side];
                 if k == 1
                     && let Some(puncture) = puncture(r)
@@ -140,7 +150,7 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
             [reading.flux[joint.owner], reading.flux[2 + joint.owner]] =
                 self.read_boundary(edge, -outward / own.weight);
         } else if layout.particle_edge() == Some(edge) {
-            reading.particle = self.read_particle(edge, multipoles);
+            [reading.particle, reading.fitted] = self.read_particle(edge, multipoles);
         }
         // A boundary keeps the flux of its one element: no condition is imposed.
         let kept = if joint.is_boundary { outward / own.weight } else { 0.0 };
@@ -188,17 +198,21 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
         [(energy * factor).sum(), (angular * factor).sum()]
     }
 
-    /// [`Reading::particle`].
+    /// [`Reading::particle`] and [`Reading::fitted`].
     ///
     /// The slope of either element is far less accurate than the values on its edge. The flux that
     /// balances the two elements' equations for P is as accurate as those, so ∂_r ψ comes from it.
     #[inline(always)]
-    fn read_particle(&self, edge: usize, multipoles: &mut [[f64; 5]]) -> [f64; 5] {
+    fn read_particle(&self, edge: usize, multipoles: &mut [[f64; 5]]) -> [[f64; 5]; 2] {
         let (simd, rows) = (self.algebra.simd, &self.modes.rows);
         let side = self.layout.joints[edge].sides[0];
         let (node, weight) = (self.input.coefficients.node(side.slot()), side.weight);
-        let correction = if self.input.kinked { 0.0 } else { 1.0 / node.moving_stiffness() };
-        let mut totals = [simd.zero(); 5];
+        let correction = if self.input.kinked {
+            0.0
+        } else {
+            1.0 / (node.moving_stiffness() + node.kink_stiffness())
+        };
+        let (mut totals, mut fitted) = ([simd.zero(); 5], [simd.zero(); 5]);
         for (r, row) in rows.iter().enumerate() {
             let [below, above] = &self.scratch.ends[edge * rows.len() + r];
             let sum = |a: &Lanes, b: &Lanes| simd.load(a) + simd.load(b);
@@ -220,12 +234,18 @@ impl<S: Simd, const PAST: usize> Sweep<'_, S, PAST> {
                 tilted * simd.load(sine),
             ];
             for k in 0..5 {
-                totals[k] = values[k].scale_add(self.input.weights[row.l], totals[k]);
+                let [weight, of_fit] = self.input.weights[row.l];
+                totals[k] = values[k].scale_add(weight, totals[k]);
+                fitted[k] = values[k].scale_add(of_fit, fitted[k]);
                 if self.input.detailed {
                     multipoles[r][k] = values[k].sum();
                 }
             }
         }
-        [totals[0].sum(), totals[1].sum(), totals[2].sum(), totals[3].sum(), totals[4].sum()]
+        let mut sums = [[0.0; 5]; 2];
+        for k in 0..5 {
+            (sums[0][k], sums[1][k]) = (totals[k].sum(), fitted[k].sum());
+        }
+        sums
     }
 }

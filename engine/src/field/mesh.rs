@@ -4,13 +4,15 @@ use backreact_math::series::Series;
 use serde::{Deserialize, Serialize};
 
 /// The tube never reaches further than this share of the way from the particle to the horizon.
-const HORIZON_SHARE: f64 = 0.6;
+pub const HORIZON_SHARE: f64 = 0.6;
 
 /// The elements about the particle, in which the puncture is subtracted.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tube {
     /// κ.
     pub width: f64,
+    /// σ, the share of the way to the horizon that it reaches when the particle is about to cross.
+    pub closing: f64,
     /// The number of elements on each side of the particle.
     pub elements: usize,
     /// Their degree.
@@ -30,6 +32,9 @@ pub struct Mesh {
     pub outer: Vec<usize>,
     /// Inner and outer elements are equally wide in ln r + r/`wavelength`.
     pub wavelength: f64,
+    /// If given, the outer ones are so only with the particle at this radius. At any other they keep
+    /// their shares of the gap, so that no edge is faster than the wall.
+    pub anchor: Option<f64>,
     /// R, where the layer starts.
     pub layer_radius: f64,
     /// C², which sets the speed of light in the layer to 1/C² in u = 1/r.
@@ -52,10 +57,12 @@ impl Tube {
     /// that the inner wall stays outside it:
     ///
     /// ```text
-    /// w⁻⁴ = [κ (r₀ − r₊/2)]⁻⁴ + [0.6 (r₀ − r₊)]⁻⁴
+    /// w⁻⁴ = [κ (r₀ − r₊/2)]⁻⁴ + [h (0.6 h² + σ r₊²)/(h² + r₊²)]⁻⁴,        h = r₀ − r₊
     /// ```
     pub fn half_width<const N: usize>(&self, horizon: f64, r: Series<N>) -> Series<N> {
-        let (free, limit) = ((r + -0.5 * horizon) * self.width, (r + -horizon) * HORIZON_SHARE);
+        let (free, height) = ((r + -0.5 * horizon) * self.width, r + -horizon);
+        let (square, near) = (height * height, horizon * horizon);
+        let limit = height * (square * HORIZON_SHARE + self.closing * near) / (square + near);
         (free.powf(-4.0) + limit.powf(-4.0)).powf(-0.25)
     }
 
@@ -72,6 +79,11 @@ impl Mesh {
             self.tube.iter().flat_map(|tube| std::iter::repeat_n(tube.degree, 2 * tube.elements));
         let layer = self.layer.iter().map(|element| element.0);
         self.inner.iter().copied().chain(tube).chain(self.outer.iter().copied()).chain(layer)
+    }
+
+    /// The half-width of the tube, if there is one, with the particle at `r0`.
+    pub fn half_width(&self, r0: f64) -> Option<f64> {
+        self.tube.map(|tube| tube.half_width(self.horizon, Series::<1>::constant(r0, 1))[0])
     }
 
     /// The number of elements before the layer.
@@ -114,13 +126,26 @@ impl Mesh {
         let Some(tube) = self.tube else {
             return [index, index + 1].map(|i| self.between(horizon, layer, i, self.outer.len()));
         };
-        let width = tube.half_width(self.horizon, Series::<2>::from_fn(2, |k| [r0, 1.0][k]));
-        let in_tube = |s: f64| Edge { at: r0 + s * width[0], drift: 1.0 + s * width[1] };
+        let in_tube_at = |r0: f64, s: f64| {
+            let width = tube.half_width(self.horizon, Series::<2>::from_fn(2, |k| [r0, 1.0][k]));
+            Edge { at: r0 + s * width[0], drift: 1.0 + s * width[1] }
+        };
+        let in_tube = |s: f64| in_tube_at(r0, s);
+        let outer = |i: usize| {
+            let wall = in_tube(1.0);
+            let Some(anchor) = self.anchor else {
+                return self.between(wall, layer, i, self.outer.len());
+            };
+            let then = in_tube_at(anchor, 1.0);
+            let left = (layer.at - self.between(then, layer, i, self.outer.len()).at)
+                / (layer.at - then.at);
+            Edge { at: layer.at - left * (layer.at - wall.at), drift: left * wall.drift }
+        };
         let (inner, across) = (self.inner.len(), 2 * tube.elements);
         [index, index + 1].map(|i| match i {
             i if i < inner => self.between(horizon, in_tube(-1.0), i, inner),
             i if i <= inner + across => in_tube((i - inner) as f64 / tube.elements as f64 - 1.0),
-            i => self.between(in_tube(1.0), layer, i - inner - across, self.outer.len()),
+            i => outer(i - inner - across),
         })
     }
 

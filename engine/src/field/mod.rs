@@ -29,7 +29,7 @@ pub use block::{Block, Reading, SavedBlock};
 pub use coefficients::Coefficients;
 pub use element::MAX_DEGREE;
 pub use layout::{Layout, WALL_COLUMNS, Wall};
-pub use mesh::{Mesh, Tube};
+pub use mesh::{HORIZON_SHARE, Mesh, Tube};
 pub use modes::{Harmonics, ModeSet};
 pub use radial::RadialMetric;
 pub use rotation::Attitude;

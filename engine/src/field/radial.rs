@@ -111,6 +111,15 @@ impl RadialMetric {
         (terms.shift.powi(2) + (terms.inertia + self.oblateness) * u * u * terms.stiffness).sqrt()
     }
 
+    /// A radial `velocity` at radius `r`, as a share of that of light which goes the same way along
+    /// the axis, where it is slowest.
+    pub fn share_of_light(&self, r: f64, velocity: f64) -> Result<f64> {
+        let (terms, u) = (self.inside(r)?, 1.0 / r);
+        let root = self.null_root(&terms, u);
+        let inertia = (terms.inertia + self.oblateness) * u * u;
+        Ok(velocity * inertia / (root.copysign(velocity) - terms.shift))
+    }
+
     /// The time t that outgoing light takes along the axis from radius `from` to radius `to`.
     pub fn light_time(&self, from: f64, to: f64) -> Result<f64> {
         self.integrate(from, to, |r| {

@@ -13,8 +13,8 @@ pub struct StepInput {
     pub attitude: Attitude,
     /// The step times the multistep weights of the present rates and of the earlier ones.
     pub multistep: [f64; 4],
-    /// The weight of each l in the sums at the particle.
-    pub weights: Vec<f64>,
+    /// The weight of each l in the sums at the particle, and the part of that which is the fit's.
+    pub weights: Vec<[f64; 2]>,
     /// Whether to read off each multipole at the particle as well.
     pub detailed: bool,
     /// Whether ψ has a kink at the particle, as it has for a point source.

@@ -44,6 +44,11 @@ pub struct Puncture {
 }
 
 impl Puncture {
+    /// How the particle and its frame move.
+    pub fn motion(&self) -> &Motion {
+        &self.motion
+    }
+
     fn view(&self) -> backreact_plugin::Puncture<'_> {
         let mut view = backreact_plugin::Puncture::new(self.order, &self.denominator, self.motion);
         view.extra_terms = self.extra_terms;

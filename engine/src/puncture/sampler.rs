@@ -8,17 +8,17 @@ use backreact_plugin::{FIELD_COUNT, Sampling};
 
 /// Φᴾ/q and its derivatives, each by radius and then direction.
 pub struct Fields<'a> {
-    pub value: &'a [f64],
+    pub value: &'a mut [f64],
     /// ∂_t, at fixed r, θ and φ.
-    pub by_t: &'a [f64],
-    pub by_r: &'a [f64],
-    pub by_phi: &'a [f64],
+    pub by_t: &'a mut [f64],
+    pub by_r: &'a mut [f64],
+    pub by_phi: &'a mut [f64],
     /// ∂_α.
-    pub by_alpha: &'a [f64],
+    pub by_alpha: &'a mut [f64],
     /// ∂_β / sin α.
-    pub by_beta: &'a [f64],
+    pub by_beta: &'a mut [f64],
     /// √−g □Φᴾ/q.
-    pub wave: &'a [f64],
+    pub wave: &'a mut [f64],
 }
 
 /// Doubles that start on a cache line.
@@ -125,8 +125,9 @@ impl Sampler {
         let (stride, points) = (self.stride, rho.len() * self.stride);
         let all = self.fields.first((FIELD_COUNT + 1) * points);
         let (given, by_phi) = all.split_at_mut(FIELD_COUNT * points);
+        let mut given = given.chunks_exact_mut(points.max(1));
         let [value, by_t, by_r, by_alpha, by_beta] =
-            std::array::from_fn(|field| &given[field * points..][..points]);
+            std::array::from_fn(|_| given.next().unwrap_or_default());
         let [sin, versine, cos_beta, sin_beta] =
             std::array::from_fn(|row| &self.directions[row * stride..][..stride]);
         let axis = puncture.motion.axis;

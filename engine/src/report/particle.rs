@@ -30,6 +30,8 @@ const FORCE: [Curve; 5] = [
     ("field", "Regular field", "Φ_{R} / q"),
 ];
 
+const FORCE_ERROR: &str = "force_error";
+
 /// Changes smaller than these are round-off: in the orbit, and in the force.
 const ORBIT_NOISE: f64 = 1e-9;
 const FORCE_NOISE: f64 = 1e-15;
@@ -81,8 +83,10 @@ pub(super) fn plots(
 ) -> Result<Envelope> {
     let rows = Rows::open(folder.join(TRAJECTORY))?;
     let curves = POSITION.iter().chain(&CONSTANTS).chain(&FORCE);
-    let columns: Vec<_> =
+    let mut columns: Vec<_> =
         curves.map(|curve| Ok((curve.0, rows.column(curve.0)?))).collect::<Result<_>>()?;
+    // The tables of version 0.1 have no such column.
+    columns.extend(rows.column(FORCE_ERROR).ok().map(|column| (FORCE_ERROR, column)));
     let [t, r, theta, phi, energy, mass] =
         rows.find(["t", "r", "theta", "phi", "energy", "mass"])?;
     let (mut graphs, mut track, mut lost) =
@@ -117,6 +121,10 @@ pub(super) fn plots(
     let note = "E, L_z and Q are per unit of the current mass; p, e and x are osculating.";
     page.plots("Constants and elements", note, CONSTANTS.iter().map(of_orbit));
     let note = "Covariant Boyer–Lindquist components of ∂Φᴿ/q. A positive F_t is a loss of energy.";
-    page.plots("Force", note, FORCE.iter().map(|curve| plot(*curve, FORCE_NOISE)));
+    let errors = Some(graphs.points(FORCE_ERROR)).filter(|points| !points.is_empty());
+    let errors = errors.map(|points| {
+        against_time("Estimated error of the force", Axis::log("|δF|"), findings).line("", points)
+    });
+    page.plots("Force", note, FORCE.iter().map(|curve| plot(*curve, FORCE_NOISE)).chain(errors));
     Ok(lost)
 }

@@ -29,6 +29,8 @@ pub(super) fn tables(page: &mut Page, findings: &Findings) {
         ("force, against |F|", errors.force),
         ("mean losses", errors.rates),
         (if findings.flux.is_some() { "mean fluxes" } else { "fluxes" }, errors.flux),
+        ("waveform, against its largest mode", errors.waveform),
+        ("phase, in radians", errors.phase),
     ];
     let errors = errors.into_iter().filter(|(_, error)| error.is_some());
     let errors = errors.map(|(name, error)| vec![name.into(), scientific(error, 1)]);
@@ -48,7 +50,7 @@ pub(super) fn tables(page: &mut Page, findings: &Findings) {
             &["energy", "angular momentum", "Carter constant × m"],
             means(findings),
         ),
-        table("Error estimates", &["relative"], errors.collect()),
+        table("Error estimates", &["size"], errors.collect()),
         table("Resonances crossed", &["t", "phase"], crossings.collect()),
         table("Scattering", &["radians"], deflection.into_iter().collect()),
         table("Orbit", &["start", "end"], ends(findings)),

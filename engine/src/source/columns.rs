@@ -63,8 +63,6 @@ struct TubeNode {
 pub struct Columns {
     tube: Tube,
     nodes: Vec<TubeNode>,
-    /// Whether W is constant inside the tube, so that the loads need nothing but □Φᴾ.
-    pub flat: bool,
     /// r − r₀ at each node.
     pub rho: Vec<f64>,
     /// One for each column.
@@ -86,7 +84,6 @@ impl Columns {
             |((s, weight), window): ((f64, f64), &Profile)| TubeNode { s, weight, window: *window };
         Ok(Self {
             tube,
-            flat: profiles.iter().all(|window| window.slope == 0.0 && window.curvature == 0.0),
             rho: vec![0.0; points.len()],
             forms: vec![Form::default(); layout.columns()],
             nodes: points.into_iter().zip(weights).zip(&profiles).map(node).collect(),

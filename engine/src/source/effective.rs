@@ -2,10 +2,11 @@
 
 use super::columns::{Columns, Form, INPUTS};
 use super::sphere::{Sphere, SphereGrid};
+use super::taper::Taper;
 use crate::error::Result;
 use crate::field::{Layout, RadialMetric, Tube};
 use crate::problem::Charge;
-use crate::puncture::{Fields, PunctureBuilder, Sampler};
+use crate::puncture::{PunctureBuilder, Sampler};
 use crate::sync::{Exclusive, Shared};
 use crate::worldline::WorldlineSeries;
 use backreact_math::simd::{Kernel, LANES, Lanes, Simd, dispatch};
@@ -36,6 +37,7 @@ struct Instant {
 /// Eight values of α, one to a lane, and every β.
 struct Band {
     sampler: Sampler,
+    taper: Taper,
     sums: Sums,
     outcome: Result<()>,
 }
@@ -78,11 +80,12 @@ impl EffectiveSource {
             let sampler = Sampler::new(&angles, tube.nodes(), &builder);
             Exclusive::new(Band {
                 sampler,
+                taper: Taper::new(&angles, tube.nodes()),
                 sums: Sums { directions, resolved, values, fourier },
                 outcome: Ok(()),
             })
         };
-        let bands = (0..grid.bands).map(band).collect();
+        let bands = (0..grid.all_bands()).map(band).collect();
         let columns = Columns::new(layout, tube, &charge.window)?;
         let instant = Shared::new(Instant { builder, columns, axis: [0.0; 3] });
         Ok(Self {
@@ -130,42 +133,19 @@ impl EffectiveSource {
     fn sample_into(
         &self,
         metric: &RadialMetric,
-        Band { sampler, sums, .. }: &mut Band,
+        Band { sampler, taper, sums, .. }: &mut Band,
     ) -> Result<()> {
         let instant = self.instant.read();
         let (columns, puncture, geometry) =
             (&instant.columns, instant.builder.puncture(), metric.geometry());
-        let (nodes, stride) = (columns.rho.len(), sampler.stride());
-        let mut project = |column: usize, row: usize, inputs: [&[f64]; INPUTS]| {
+        let stride = sampler.stride();
+        let mut fields = sampler.fields(&self.strategy, geometry, puncture, &columns.rho)?;
+        taper.apply(metric, puncture, &columns.rho, &mut fields)?;
+        let inputs = [&fields.value, &fields.by_t, &fields.by_r, &fields.by_phi, &fields.wave];
+        for (column, form) in columns.forms.iter().enumerate() {
+            let row = columns.node_of(column);
             let inputs = inputs.map(|input| input[row * stride..][..stride].as_chunks().0);
-            dispatch(Projection {
-                source: self,
-                axis: instant.axis,
-                form: &columns.forms[column],
-                inputs,
-                column,
-                sums,
-            });
-        };
-        fn inputs<'a>(fields: &Fields<'a>) -> [&'a [f64]; INPUTS] {
-            [fields.value, fields.by_t, fields.by_r, fields.by_phi, fields.wave]
-        }
-        if columns.flat {
-            // The other inputs have no weight in these columns.
-            let wave = sampler.source(&self.strategy, geometry, puncture, &columns.rho)?;
-            (0..nodes).for_each(|column| project(column, column, [wave; INPUTS]));
-            let walls = sampler.fields(
-                &self.strategy,
-                geometry,
-                puncture,
-                &[columns.rho[0], columns.rho[nodes - 1]],
-            )?;
-            (nodes..columns.forms.len())
-                .for_each(|column| project(column, columns.node_of(column).min(1), inputs(&walls)));
-        } else {
-            let fields = sampler.fields(&self.strategy, geometry, puncture, &columns.rho)?;
-            (0..columns.forms.len())
-                .for_each(|column| project(column, columns.node_of(column), inputs(&fields)));
+            dispatch(Projection { source: self, axis: instant.axis, form, inputs, column, sums });
         }
         Ok(())
     }

@@ -6,10 +6,13 @@
 mod columns;
 mod effective;
 mod point;
+mod regularisation;
 mod sphere;
 mod table;
+mod taper;
 
 pub use effective::EffectiveSource;
-pub use point::PointSource;
+pub use point::load_point;
+pub use regularisation::{EVOLVED_ORDER, POWERS, Parameters, Regularisation, multipoles};
 pub use sphere::SphereGrid;
 pub use table::{STENCIL, Table};

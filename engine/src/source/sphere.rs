@@ -11,13 +11,53 @@ use std::f64::consts::PI;
 /// How many harmonics are summed at once.
 const BATCH: usize = 6;
 
+/// The angle from the particle that the near bands cover.
+const NEAR_ZONE: f64 = 0.12;
+
 /// The number of points of a polar grid.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SphereGrid {
-    /// The number of bands, each of eight values of α.
-    pub bands: usize,
+    /// The number of values of α. They are sampled in bands of eight.
+    pub angles: usize,
+    /// The number of further bands, each four times nearer the particle, for a narrow tube.
+    pub near_bands: usize,
     /// The number of values of β around the whole circle; even.
     pub azimuths: usize,
+}
+
+impl SphereGrid {
+    /// The near bands that resolve the puncture on a wall, where it peaks within this `angle`.
+    pub fn near_bands_for(angle: f64) -> usize {
+        (1.0 + (NEAR_ZONE / angle).log(4.0)).ceil().max(0.0) as usize
+            * usize::from(angle < NEAR_ZONE)
+    }
+
+    /// The number of bands of both kinds.
+    pub fn all_bands(&self) -> usize {
+        self.angles.div_ceil(LANES) + self.near_bands
+    }
+
+    /// Each α, with its weight.
+    fn polar_rule(&self) -> Vec<(f64, f64)> {
+        let shares = |count: usize| {
+            let Rule { nodes, weights } = Rule::gauss(count);
+            nodes.into_iter().zip(weights).map(|(x, weight)| (0.5 * (x + 1.0), 0.5 * weight))
+        };
+        let (mut rule, mut from) = (Vec::new(), 0.0);
+        for band in (0..self.near_bands as i32).rev() {
+            let width = NEAR_ZONE / 4f64.powi(band) - from;
+            rule.extend(shares(LANES).map(|(s, weight)| (from + width * s, width * weight)));
+            from += width;
+        }
+        // s²(2 − s) crowds the nodes where the source is sharp.
+        let width = PI - from;
+        let graded = |(s, weight): (f64, f64)| {
+            (from + width * s * s * (2.0 - s), width * weight * s * (4.0 - 3.0 * s))
+        };
+        rule.extend(shares(self.angles).map(graded));
+        rule.resize(self.all_bands() * LANES, (0.5 * PI, 0.0));
+        rule
+    }
 }
 
 /// A polar grid, graded towards the particle, with its weights.
@@ -34,12 +74,7 @@ pub struct Sphere {
 impl Sphere {
     pub fn new(grid: SphereGrid, harmonics: Harmonics) -> Self {
         let Harmonics { l_max, top, equatorial } = harmonics;
-        // α = π s²(2 − s) crowds the nodes where the source is sharp.
-        let rule = Rule::gauss(grid.bands * LANES);
-        let shares = rule.nodes.iter().map(|x| 0.5 * (x + 1.0));
-        let alphas: Vec<f64> = shares.clone().map(|s| PI * s * s * (2.0 - s)).collect();
-        let weights =
-            shares.zip(&rule.weights).map(|(s, weight)| 0.5 * weight * PI * s * (4.0 - 3.0 * s));
+        let (alphas, weights): (Vec<f64>, Vec<f64>) = grid.polar_rule().into_iter().unzip();
         let mut polar = vec![0.0; (top + 1) * (l_max + 1) * alphas.len()];
         for (a, (alpha, weight)) in alphas.iter().zip(weights).enumerate() {
             for m in 0..=top {

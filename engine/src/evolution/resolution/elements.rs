@@ -63,6 +63,8 @@ pub struct Demand<'a> {
     pub echo_ratio: f64,
     /// By how much that addition is magnified.
     pub echo_gain: f64,
+    /// The inner horizon, or where Δ would vanish again. The field is singular there.
+    pub inner_horizon: f64,
     /// Until when a tail must be followed.
     pub latest: f64,
     /// The least degree of a single element from the particle to a wall.
@@ -237,9 +239,14 @@ impl Demand<'_> {
         let force = 0.3 * self.survey.nearest.powf(-3.5);
         let allowed = self.error * force * r0 * half / (2.0 * TAIL_GAIN);
         let small = |p: f64, coefficient: f64| (p * coefficient).powi(2) < allowed;
-        // Near the hole the equation's own 1/r must be resolved too.
+        // Near the hole the equation's own 1/r must be resolved too, and so must its inner horizon.
         let background =
             spectrum.degree(radii.clone().map(|r| mesh.horizon.powi(2) / (r * r0)), small);
+        let gap = mesh.horizon - self.inner_horizon;
+        let singular = radii
+            .clone()
+            .map(|r| (mesh.horizon / r0).powi(3).min(1.0) * gap / (r - self.inner_horizon));
+        let background = background.max(spectrum.degree(singular, small));
         let multipole = |l: usize| {
             let ratio = |r: f64| (r - centre) / (r0 - centre);
             spectrum.degree(

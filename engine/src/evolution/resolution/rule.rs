@@ -1,11 +1,11 @@
 //! The parts of the resolution that follow from the digits and the orbit by a formula.
 
+use super::Level;
 use super::elements::Spectrum;
 use crate::error::Result;
 use crate::evolution::setting::Setting;
 use crate::evolution::survey::Survey;
 use crate::evolution::tail::TailFit;
-use crate::evolution::trial::LEVEL_GAP;
 use crate::problem::{Method, Pulse};
 use backreact_plugin::host::Window;
 
@@ -20,14 +20,13 @@ pub struct Rule {
     digits: f64,
     /// The digits beyond those that the tolerance asks for.
     excess: f64,
+    /// [`Level::multipoles`].
+    multipoles: f64,
     /// Whether cos²θ couples the multipoles.
     coupled: bool,
-    /// a sin ι, for the orbit's inclination ι.
-    tilt: f64,
     horizon: f64,
     surface_gravity: f64,
-    /// The highest multipole in the waveform, at the level that the tolerance asks for. Like every
-    /// bound on `l_max` it rises with the level, or the trial would not see the error of the tail.
+    /// The highest multipole in the waveform.
     recorded: usize,
     /// κ.
     width: f64,
@@ -37,17 +36,15 @@ pub struct Rule {
     pub order: usize,
 }
 
-/// The highest order of puncture that pays on an orbit with the least radius `nearest`.
-///
-/// The higher the order, the more derivatives of the forecast force the puncture takes. And the
-/// larger it is on the far side of the sphere, where its series diverges: close to the hole, the
-/// start of that source rings for longer than the run settles.
-fn highest_order(nearest: f64, coupling: f64) -> usize {
-    if coupling > 0.001 * nearest || nearest < 3.5 { 6 } else { 10 }
+/// The further degrees in the tube of an orbit whose least radius is `nearest`. The force falls
+/// faster with the radius than the residual's multipoles do, by r^1.5.
+pub fn wide_degrees(nearest: f64) -> usize {
+    (3.3 * (nearest / 8.0).log10()).round().max(0.0) as usize
 }
 
 impl Rule {
-    pub fn new(setting: &Setting, survey: &Survey, digits: f64) -> Self {
+    pub fn new(setting: &Setting, survey: &Survey, level: Level) -> Result<Self> {
+        let digits = level.digits;
         let charge = setting.launch.as_ref().map(|launch| &launch.charge);
         let point_source = charge.is_some_and(|charge| charge.method == Method::ModeSum);
         let fixed = setting
@@ -55,26 +52,21 @@ impl Rule {
             .overrides
             .order
             .or(charge.and_then(|charge| charge.puncture.fixed_order()));
-        let coupling = setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
-        let highest = highest_order(survey.nearest, coupling);
-        let order = highest.min(6 + 2 * [4.5, 6.5].iter().filter(|step| digits >= **step).count());
-        Self {
+        let order = 6 + 2 * [4.5, 6.5].iter().filter(|step| digits >= **step).count();
+        Ok(Self {
             survey: *survey,
-            recorded: (setting.problem.output_l_max as f64 + digits - setting.digits()).round()
-                as usize,
+            recorded: setting.problem.output_l_max,
             digits,
-            excess: digits - setting.digits(),
+            excess: digits - level.first_digits,
+            multipoles: level.multipoles,
             coupled: setting.metric.oblateness != 0.0,
-            tilt: setting.launch.as_ref().map_or(0.0, |launch| {
-                setting.metric.oblateness.abs().sqrt() * launch.particle.sine_of_inclination()
-            }),
             horizon: setting.metric.horizon,
-            surface_gravity: setting.metric.surface_gravity().unwrap_or(0.25),
+            surface_gravity: setting.metric.surface_gravity()?,
             width: charge.map_or(0.0, |charge| charge.window_width),
             pulse: setting.problem.pulse.filter(|_| charge.is_none()),
             point_source,
             order: if point_source { 2 } else { fixed.unwrap_or(order) },
-        }
+        })
     }
 
     /// The particle's largest speed, as Ω r.
@@ -136,6 +128,8 @@ impl Rule {
             6..=7 => last + 0.5 + 2.0 * (self.digits - 5.0).max(0.0),
             _ => last + 2.0 * (self.digits - self.order as f64 + 2.5).max(0.0),
         };
+        // The companion must still have room for two terms of the tail, which the taper adds.
+        let last = last.max((self.order / 2 + 6) as f64) * self.multipoles;
         (self.recorded.max(last.round() as usize) + self.spoiled()).min(MAX_L)
     }
 
@@ -161,7 +155,7 @@ impl Rule {
         let degree = if self.point_source {
             1.5 * self.digits + 3.0 * multipoles + 4.0
         } else {
-            1.05 * self.digits + multipoles + 0.6 * 8usize.saturating_sub(self.order) as f64
+            1.05 * self.digits + multipoles + 1.2 + wide_degrees(self.survey.nearest) as f64
         };
         (degree.round() as usize).max(if self.pulse.is_some() { 10 } else { 4 })
     }
@@ -181,9 +175,14 @@ impl Rule {
         Ok(if degree > 3 { (degree + 3).max(degree / 2 + self.degree() + 3) } else { 0 })
     }
 
-    /// The highest m′ of the source. Its harmonics fall as powers of the speed.
+    /// The highest m′ of the source. For the Lorentz factor γ, its harmonics fall by
+    /// √((γ − 1)/(γ + 1)) from one to the next.
     pub fn top(&self) -> usize {
-        (self.digits * (0.6 + 1.3 * self.speed())).ceil() as usize
+        let gamma = self.survey.lorentz_factor();
+        let per_digit = 1.45 / ((gamma + 1.0) / (gamma - 1.0)).log10();
+        (self.multipoles * self.digits * per_digit.max(0.6 + 1.3 * self.speed().min(1.0)))
+            .ceil()
+            .min(MAX_L as f64) as usize
     }
 
     /// The number of bands of the sphere. A smooth window puts the puncture itself into the source,
@@ -191,41 +190,25 @@ impl Rule {
     pub fn bands(&self, l_max: usize, smooth_window: bool) -> usize {
         // The force falls faster with the radius than the source does, by r^1.5.
         let digits = self.digits + 1.5 * (self.survey.nearest / 10.0).max(1.0).log10();
-        let plain = ((1.3 * l_max as f64 + 2.5 * self.digits) / 8.0).max(0.5 * digits + 1.0);
+        let plain = ((1.3 * l_max as f64 + 2.5 * self.digits + 6.0) / 8.0).max(0.5 * digits + 1.0);
         let for_window = if smooth_window { (self.digits - 3.0).max(0.0) } else { 0.0 };
         (plain.ceil() + for_window.round()) as usize
     }
 
-    /// The angle between knots, for the source near the particle and for that far from it.
+    /// The angle between knots.
     pub fn pace(&self) -> f64 {
         // An unbound particle's source is far larger than its force, and changes all the way.
         let at_default = if self.survey.escape.is_some() { 0.02 } else { 0.1 };
-        let near = at_default * 10f64.powf((5.3 - self.mode_digits()) / 8.0);
-        let far = 0.1 * (0.5 * 10f64.powf(-self.digits) / self.far_side_error()).powf(1.0 / 7.0);
-        near.min(far)
-    }
-
-    /// The relative error in the force at a pace of 0.1, from the far side of the sphere.
-    ///
-    /// There the puncture's series diverges, and its last terms hold high harmonics of the radial
-    /// and polar motion. What the knots miss of those is radiated. For the order N, the least
-    /// radius r, the eccentricity e and the inclination ι, it is about
-    ///
-    /// ```text
-    /// 1e-10 (17/r)^(N − 3) 10^(3.4 a sin ι + 3e)
-    /// ```
-    ///
-    /// This is a fit to the eighth differences of the source on 90 Kerr orbits, at N = 6 to 10.
-    /// It scatters by a factor of three, which is 17% in the pace.
-    fn far_side_error(&self) -> f64 {
-        (17.0 / self.survey.nearest).powi(self.order as i32 - 3)
-            * 10f64.powf(3.4 * self.tilt + 3.0 * self.survey.eccentricity() - 10.0)
+        // In a plunge the puncture flattens from one knot to the next, and swings round.
+        let haste =
+            if self.survey.plunging { self.survey.lorentz_factor().powi(2).min(4.0) } else { 1.0 };
+        at_default * 10f64.powf((5.3 - self.mode_digits()) / 8.0) / haste
     }
 
     /// The relative error in the force that a time step of this order and length causes. It is
     /// largest in the high harmonics, which matter more the faster the particle is. The factors are
     /// those found by halving the step on circular orbits from r = 3.5 to 10.
-    pub fn step_error(&self, order: usize, step: f64) -> f64 {
+    fn step_error(&self, order: usize, step: f64) -> f64 {
         let angle = self.survey.frequency * step;
         let third_order =
             if self.pulse.is_some() { 2.0 } else { 100.0 + 12000.0 * self.speed().powi(3) }
@@ -238,6 +221,21 @@ impl Rule {
         let order = if self.mode_digits() < 5.7 { 3 } else { 4 };
         let allowed = 10f64.powf(-self.mode_digits());
         (order, (allowed / self.step_error(order, 1.0)).powf(1.0 / order as f64).min(1e3))
+    }
+
+    /// r₋, from r₊ − r₋ = Δ′(r₊).
+    pub fn inner_horizon(&self) -> f64 {
+        (self.horizon * (1.0 - 4.0 * self.surface_gravity)).max(0.0)
+    }
+
+    /// How near the horizon the tube is dropped. The waveform's error goes as its square.
+    pub fn sliver(&self) -> f64 {
+        0.004 * 10f64.powf((3.3 - self.digits) / 4.0)
+    }
+
+    /// The longest step of a formula of this `order` for the hole's own ringing.
+    pub fn ringdown_step(&self, order: usize) -> f64 {
+        0.5 * self.horizon * 10f64.powf(-self.digits / order as f64)
     }
 
     /// How long the high multipoles take to fade in, and their ringing to leave the orbit.
@@ -258,9 +256,8 @@ impl Rule {
         // The lowest quasinormal modes of a spinning hole ring for long, unless the blend is slow.
         let ringing = if self.coupled { 3.0 } else { 1.5 } * self.high_settle();
         let settle = (tail + 12.0 * self.digits + 2.0 * farthest).max(ringing);
-        // The orbit's limit is kept for the first raise. Each level below that one must settle for
-        // less time, or the trial would not see the start.
-        let share = 10f64.powf((self.excess - LEVEL_GAP).min(0.0) / 6.0);
+        // The orbit's limit is kept for a raise of one digit.
+        let share = 10f64.powf((self.excess - 1.0).min(0.0) / 6.0);
         self.survey.longest_settling.map_or(settle, |longest| settle.min(share * longest))
     }
 }

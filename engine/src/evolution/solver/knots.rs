@@ -1,15 +1,17 @@
 //! The slow beat of the solver: the source at the next knot, and the steps that lead there.
 
+use super::scout::Outlook;
 use super::{Driver, Regime};
 use crate::error::{Error, Result};
 use crate::evolution::crew::{Crew, Job};
 use crate::evolution::fade::BACK_REACTION;
-use crate::evolution::forecast::{Observation, Smoothing};
+use crate::evolution::forecast::Smoothing;
 use crate::evolution::multistep::stability_limit;
+use crate::evolution::observables::length;
 use crate::evolution::resolution::Resolution;
 use crate::evolution::workshop::Workshop;
 use crate::particle::{Expansion, Gradient, Particle, Velocity};
-use crate::source::{PointSource, STENCIL};
+use crate::source::{Parameters, STENCIL, load_point};
 use backreact_math::series::Series;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +19,10 @@ use serde::{Deserialize, Serialize};
 const FORCE_TERMS: usize = 10;
 /// The terms of the series that predicts the worldline across one interval.
 const PREDICTION_TERMS: usize = 10;
+/// A knot costs about a sixth of this many time steps.
+const CHEAP_STEPS: f64 = 150.0;
+/// A particle dives when it nears the horizon this many times faster than it turns.
+const DIVE: f64 = 1.5;
 /// Without a particle, knots only mark where the run can pause.
 const SOURCE_FREE_INTERVAL: f64 = 8.0;
 
@@ -28,17 +34,26 @@ pub(super) struct Knot {
     particle: Particle,
     /// The Taylor coefficients of the predicted self-force.
     pub force: Gradient<[f64; FORCE_TERMS]>,
+    /// The gradient of Φᴿ/q that is foreseen, whether or not it acts yet.
+    pub expected: Option<Gradient>,
     regime: Regime,
-    /// The mode sum's parameter B; zero for the effective source.
-    pub regularisation: [f64; 5],
+    pub regularisation: Parameters,
 }
 
 impl Driver {
     /// About the rate at which the source changes, seen from the particle. It is Ω on a circular
     /// orbit, and never zero.
     fn turning_rate(&self, particle: &Particle, velocity: &Velocity) -> f64 {
-        let angular = ((velocity.angular().powi(2) + 0.5 / particle.r.powi(3)) / 1.5).sqrt();
-        angular.hypot(0.8 * velocity.radial / (particle.r - self.setting.metric.horizon))
+        let [angular, closing] = self.angular_and_closing_rates(particle, velocity);
+        angular.hypot(0.8 * closing)
+    }
+
+    /// About Ω, but never zero; and the rate at which the height above the horizon changes.
+    fn angular_and_closing_rates(&self, particle: &Particle, velocity: &Velocity) -> [f64; 2] {
+        [
+            ((velocity.angular().powi(2) + 0.5 / particle.r.powi(3)) / 1.5).sqrt(),
+            velocity.radial.abs() / (particle.r - self.setting.metric.horizon),
+        ]
     }
 
     /// Whether the source, seen from the particle, stays the same from time `t` to the next knot.
@@ -47,10 +62,15 @@ impl Driver {
     }
 
     /// Adds the next knot, and finds the step that is stable up to it.
-    pub(super) fn begin_interval(&mut self, workshops: &[Workshop], crew: &Crew) -> Result<()> {
+    pub(super) fn begin_interval(
+        &mut self,
+        workshops: &[Workshop],
+        crew: &Crew,
+        outlook: Option<&Outlook>,
+    ) -> Result<()> {
         let (t, workshop) = (self.state.t, &workshops[0]);
         self.state.arrival.take_if(|fade| t >= fade.end());
-        if t == 0.0 {
+        if t == 0.0 && !self.state.follows {
             self.recall_particle()?;
         }
         workshops.iter().try_for_each(|workshop| self.place_mesh(workshop).map(drop))?;
@@ -66,19 +86,31 @@ impl Driver {
             return Ok(());
         };
         if let Some(launch) = self.setting.launch.as_ref().filter(|launch| launch.coupling > 0.0) {
-            let rate = self.turning_rate(&particle, &launch.free.velocity(&particle)?);
-            self.renew_forecast(&particle, rate);
+            let velocity = launch.free.velocity(&particle)?;
+            let rate = self.turning_rate(&particle, &velocity);
+            let [angular, closing] = self.angular_and_closing_rates(&particle, &velocity);
+            let is_near = particle.r < 2.0 * self.setting.metric.horizon && velocity.radial < 0.0;
+            self.state.is_diving |= is_near && closing > DIVE * angular;
+            self.state.turning_rate = rate;
+            // The tube closes ever faster at the horizon, but the force is smooth there.
+            let smooth = closing.min(2.0 * velocity.radial.abs() / particle.r);
+            if !self.state.is_diving {
+                self.renew_forecast(&particle, angular.hypot(0.8 * smooth));
+            }
+            self.state.shares_surprise = self.state.smoothing.is_saturated()
+                || outlook.is_some_and(|outlook| outlook.around(t, 1).is_some());
         }
-        let now = self.knot(t, particle);
+        let now = self.knot(t, particle, outlook)?;
         if self.state.knots.is_empty() {
             self.add_knot(workshops, crew, now)?;
         }
         let expansion = self.expand(&now, PREDICTION_TERMS)?;
-        let interval = self.choose_interval(&particle, &expansion.velocity);
-        let next = if (t + interval).abs() < 1e-6 * interval { 0.0 } else { t + interval };
+        let interval = self.choose_interval(&particle, &expansion.velocity, stable_now);
+        let milestone = self.milestone().filter(|at| (t + interval - at).abs() < 1e-6 * interval);
+        let next = milestone.unwrap_or(t + interval);
         let ahead = expansion.at(next - t);
         self.check_room(workshop, ahead.r)?;
-        self.add_knot(workshops, crew, self.knot(next, ahead))?;
+        self.add_knot(workshops, crew, self.knot(next, ahead, outlook)?)?;
         if !self.is_stationary(t) {
             let velocity = expansion.state.r.derivative().at(next - t);
             for Workshop { input, metric, layout, .. } in workshops {
@@ -110,6 +142,11 @@ impl Driver {
         Ok(())
     }
 
+    /// The next time on which a knot must fall: t = 0, or that by which the field has settled.
+    fn milestone(&self) -> Option<f64> {
+        [0.0, self.state.origin].into_iter().find(|at| self.state.t < *at)
+    }
+
     fn stable_step(&self, workshops: &[Workshop]) -> f64 {
         let stable = |(workshop, resolution): (&Workshop, &Resolution)| {
             let coefficients = &workshop.input.read().coefficients;
@@ -121,33 +158,44 @@ impl Driver {
     }
 
     /// The time to the next knot: that in which the source, seen from the particle, changes by
-    /// the resolution's pace. One knot falls on t = 0.
-    fn choose_interval(&self, particle: &Particle, velocity: &Velocity) -> f64 {
+    /// the resolution's pace, but no more time steps of length `step` than make a knot cheap.
+    fn choose_interval(&self, particle: &Particle, velocity: &Velocity, step: f64) -> f64 {
         let (state, height) = (&self.state, particle.r - self.setting.metric.horizon);
         let (t, resolution) = (state.t, &state.resolution);
+        let pace = state.resolutions().map(|resolution| resolution.pace).fold(f64::MAX, f64::min);
         let rate = self.turning_rate(particle, velocity);
+        // The stencil fills up while the shell still stands in for the particle.
+        let first = if resolution.blend == 0.0 { f64::MAX } else { resolution.blend / 40.0 };
+        let cheap = CHEAP_STEPS * step;
         let mut interval = resolution
             .source_step
-            .unwrap_or(resolution.pace / rate)
-            .min(state.interval.map_or(f64::MAX, |last| 1.25 * last));
-        interval = interval.min(0.25 * height / velocity.radial.abs());
+            .unwrap_or(cheap.min(pace / rate))
+            .min(state.interval.map_or(first, |last| 1.25 * last));
+        interval = interval.min((2.0 * pace).min(0.25) * height / velocity.radial.abs());
         if state.coupling > 0.0 && t >= 0.0 && t < BACK_REACTION.end() + STENCIL as f64 {
-            interval = interval.min(0.25 * resolution.pace * BACK_REACTION.length);
+            interval = interval.min(0.25 * pace * BACK_REACTION.length);
         }
-        if t < 0.0 { -t / (-t / interval - 1e-6).ceil() } else { interval }
+        self.milestone()
+            .map_or(interval, |at| (at - t) / ((at - t) / interval - 1e-6).ceil().max(1.0))
     }
 
     /// Hands the latest force to the forecast, for an orbit that turns at `rate`.
     fn renew_forecast(&mut self, particle: &Particle, rate: f64) {
-        let (state, height) = (&mut self.state, particle.r - self.setting.metric.horizon);
-        let (Some(launch), Some(moment)) = (&self.setting.launch, state.trail.latest()) else {
+        let state = &mut self.state;
+        let (Some(launch), Some(observation), Some(width)) =
+            (&self.setting.launch, state.driving, state.resolution.mesh.half_width(particle.r))
+        else {
             return;
         };
         let pace = state.resolution.source_step.map_or(state.resolution.pace, |step| step * rate);
         let reach = self.setting.survey.farthest / self.setting.survey.nearest;
-        state.smoothing = Smoothing::new(launch.coupling, height, rate, pace, reach);
+        state.smoothing =
+            Smoothing::new(launch.coupling, width, rate, pace, reach, state.resolution.caution);
+        if let Some(moment) = state.trail.latest() {
+            state.smoothing =
+                state.smoothing.doubting(length(&moment.fitted) / length(&moment.gradient));
+        }
         if !state.is_force_incomplete() {
-            let observation = Observation { t: moment.t, gradient: moment.gradient };
             state.forecast.push(observation, state.smoothing);
         }
     }
@@ -159,11 +207,11 @@ impl Driver {
         if r > mesh.horizon && reach < 0.95 * mesh.layer_radius {
             return Ok(());
         }
-        let cause = match self.setting.survey.escape {
-            Some(_) => {
-                "its radiation has bound it, on an orbit too wide to follow; start a bound orbit from the last row"
+        let cause = match self.motions.as_ref().is_some_and(|motions| motions[1].is_pushed()) {
+            true => {
+                "the outside force has carried it further than it would go without its own field; start a new run from the last row"
             }
-            None => {
+            false => {
                 "its own field cannot widen an orbit, so the run has gone unstable; lower particle.coupling"
             }
         };
@@ -174,17 +222,32 @@ impl Driver {
     }
 
     /// The knot at time `t`, with the self-force that is expected then.
-    fn knot(&self, t: f64, particle: Particle) -> Knot {
+    fn knot(&self, t: f64, particle: Particle, outlook: Option<&Outlook>) -> Result<Knot> {
         let (state, regime) = (&self.state, self.regime(self.state.t));
-        let mut force = [[0.0; FORCE_TERMS]; 4];
-        if regime == Regime::SelfConsistent {
-            let strength = BACK_REACTION.series(t, FORCE_TERMS) * state.coupling;
-            force = state.forecast.about(t, state.smoothing, FORCE_TERMS).map(|gradient| {
-                let series = gradient * strength;
-                std::array::from_fn(|k| series[k])
-            });
+        let mut knot = Knot {
+            t,
+            particle,
+            force: [[0.0; FORCE_TERMS]; 4],
+            expected: None,
+            regime,
+            regularisation: Parameters::default(),
+        };
+        if !self.setting.is_self_consistent() || state.t < 0.0 || state.parked {
+            return Ok(knot);
         }
-        Knot { t, particle, force, regime, regularisation: [0.0; 5] }
+        let mut gradient = state.forecast.about(t, state.smoothing, FORCE_TERMS)?;
+        if let Some((share, around)) = outlook.and_then(|outlook| outlook.around(t, FORCE_TERMS)) {
+            let smoothing = state.smoothing.two_sided(state.resolution.caution);
+            let scouted = smoothing.estimate(around, t, FORCE_TERMS)?;
+            gradient = std::array::from_fn(|i| gradient[i] + (scouted[i] - gradient[i]) * share);
+        }
+        let strength = BACK_REACTION.series(t, FORCE_TERMS) * state.coupling;
+        knot.expected = Some(gradient.map(|series| series[0]));
+        knot.force = gradient.map(|gradient| {
+            let series = gradient * strength;
+            std::array::from_fn(|k| series[k])
+        });
+        Ok(knot)
     }
 
     fn expand(&mut self, knot: &Knot, terms: usize) -> Result<Expansion> {
@@ -209,7 +272,7 @@ impl Driver {
         for (which, workshop) in workshops.iter().enumerate() {
             workshop.table.make_room(repeated.is_some());
             if repeated.is_none() {
-                self.evaluate_knot(workshop, (crew, Job::Source(which)), 0)?;
+                self.evaluate_knot(workshop, (crew, which), 0)?;
                 self.state.work.punctures += 1;
                 self.state.work.source_points +=
                     workshop.source.as_ref().map_or(0, |source| source.points() as u64);
@@ -223,7 +286,7 @@ impl Driver {
         let (Some(source), Some(body)) = (&workshop.source, &self.state.body) else {
             return Ok(());
         };
-        let knot = self.knot(self.state.t, body.particle);
+        let knot = self.knot(self.state.t, body.particle, None)?;
         source.prepare(&workshop.metric, &self.expand(&knot, source.worldline_terms())?.worldline)
     }
 
@@ -231,7 +294,7 @@ impl Driver {
     pub(super) fn evaluate_knots(&mut self, workshops: &[Workshop], crew: &Crew) -> Result<()> {
         for (which, workshop) in workshops.iter().enumerate() {
             for index in 0..self.state.knots.len() {
-                self.evaluate_knot(workshop, (crew, Job::Source(which)), index)?;
+                self.evaluate_knot(workshop, (crew, which), index)?;
             }
         }
         Ok(())
@@ -240,25 +303,25 @@ impl Driver {
     fn evaluate_knot(
         &mut self,
         workshop: &Workshop,
-        (crew, job): (&Crew, Job),
+        (crew, which): (&Crew, usize),
         index: usize,
     ) -> Result<()> {
         let knot = self.state.knots[index];
+        let terms = workshop.source.as_ref().map_or(2, |source| source.worldline_terms());
+        let terms = self.regularisation.as_ref().map_or(terms, |r| r.worldline_terms().max(terms));
+        let expansion = self.expand(&knot, terms)?;
+        if let Some(regularisation) = self.regularisation.as_mut().filter(|_| which == 0) {
+            self.state.knots[index].regularisation =
+                regularisation.parameters(&workshop.metric, &expansion.worldline)?;
+        }
         if let Some(source) = &workshop.source {
-            source.prepare(
-                &workshop.metric,
-                &self.expand(&knot, source.worldline_terms())?.worldline,
-            )?;
-            crew.run(job, source.bands());
+            source.prepare(&workshop.metric, &expansion.worldline)?;
+            crew.run(Job::Source(self.first_workshop + which), source.bands());
             return workshop.table.fill(index, |table| source.gather(table));
         }
-        let expansion =
-            self.expand(&knot, self.point.as_ref().map_or(2, PointSource::worldline_terms))?;
-        if let (Some(point), Some(tube)) = (&mut self.point, workshop.layout.mesh.tube) {
-            self.state.knots[index].regularisation =
-                point.regularisation(&workshop.metric, &expansion.worldline)?;
+        if let Some(tube) = workshop.layout.mesh.tube {
             workshop.table.fill(index, |table| {
-                PointSource::load(
+                load_point(
                     &workshop.layout,
                     tube,
                     knot.particle.r,

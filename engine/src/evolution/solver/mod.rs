@@ -1,42 +1,47 @@
 //! The core loop: field and particle advance together, at one resolution.
 
+mod body;
 mod knots;
+mod pair;
 mod regrid;
+mod replay;
+mod scout;
 mod step;
 
-use super::crew::{Crew, Job, Staffing};
-use super::fade::Fade;
-use super::forecast::{Forecast, Smoothing};
-use super::multistep::{PARTICLE_ORDER, Steps};
+pub use body::Body;
+pub use pair::{Pair, SavedPair, Turn};
+pub use regrid::Change;
+pub use replay::{Replay, neighbours};
+
+use super::crew::{Crew, Job};
+use super::fade::{BACK_REACTION, Fade};
+use super::forecast::{Forecast, Observation, Smoothing};
+use super::multistep::Steps;
 use super::resolution::Resolution;
 use super::setting::Setting;
+use super::tail::Summation;
 use super::trail::Trail;
 use super::workshop::Workshop;
 use crate::error::{Error, Result};
 use crate::field::{Block, SavedBlock};
-use crate::particle::{COMPONENTS, Motion, Particle};
+use crate::particle::Motion;
 use crate::problem::Method;
 use crate::records::{Work, modes};
-use crate::source::{PointSource, STENCIL};
+use crate::source::{EVOLVED_ORDER, Regularisation, STENCIL};
 use crate::sync::Exclusive;
 use knots::Knot;
 use regrid::Successor;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
-/// One call of [`Solver::advance`] updates about this many vectors: some tens of milliseconds.
-const BUDGET: usize = 1_500_000;
-
 /// Field and particle at one resolution.
-pub struct Solver {
+struct Solver {
     /// The present one, and that of any [`Successor`].
     workshops: Vec<Workshop>,
     driver: Driver,
-    staffing: Staffing,
-    /// The steps in one call of [`Solver::advance`].
-    budget: usize,
+    /// The number of vectors that a step updates.
+    vectors: usize,
 }
 
 /// What only the leading thread touches.
@@ -45,12 +50,32 @@ struct Driver {
     state: State,
     /// The particle's motion in each [`Regime`].
     motions: Option<[Motion; 3]>,
-    /// Gives the regularisation parameters of the mode sum.
-    point: Option<PointSource>,
-    /// The weight of each l in the force.
-    weights: Vec<f64>,
-    /// How those change if the last l is left out.
-    doubts: Vec<f64>,
+    /// `None` if the force needs no more than the field's own puncture.
+    regularisation: Option<Regularisation>,
+    summation: Summation,
+    /// The number by which the crew knows its first workshop.
+    first_workshop: usize,
+}
+
+/// Where a field starts to settle.
+struct Outset {
+    /// The time by which it has settled.
+    origin: f64,
+    body: Option<Body>,
+    /// The charge that the orbit shows from afar.
+    redshift: f64,
+}
+
+impl Outset {
+    /// On the prescribed orbit, the time `settle` before t = 0.
+    fn prescribed(setting: &Setting, settle: f64) -> Result<Self> {
+        let mut body = None;
+        if let Some(launch) = &setting.launch {
+            let particle = launch.prescribed.clone().propagate(0.0, &launch.particle, -settle)?;
+            body = Some(Body::new(particle, 0.0));
+        }
+        Ok(Self { origin: 0.0, body, redshift: setting.survey.redshift })
+    }
 }
 
 /// What moves the particle.
@@ -67,6 +92,12 @@ pub struct State {
     pub resolution: Resolution,
     /// The time that field and particle have reached.
     pub t: f64,
+    /// The time by which the field has settled: zero, unless another solver began the run.
+    pub origin: f64,
+    /// The same, but later in a field that was started in the course of the run.
+    settled_at: f64,
+    /// Whether the last step took the particle and its force from elsewhere.
+    pub follows: bool,
     /// q²/m₀; zero while the orbit is prescribed.
     pub coupling: f64,
     /// `None` without a particle, and after it has crossed the horizon.
@@ -81,10 +112,28 @@ pub struct State {
     pub stable_step: f64,
     /// The time between the last two knots.
     pub interval: Option<f64>,
-    /// At the last knot, the size of the change in the force if its last multipole is left out.
-    pub tail_doubt: f64,
-    /// At the last knot, the size of the error in the force that a wrong forecast has caused.
-    pub forecast_doubt: f64,
+    /// At the last knot, the size of the change in the force if its sum is cut shorter.
+    pub truncation: f64,
+    /// At the last knot, whether the regularisation parameters made the last multipole smaller.
+    pub orders_help: bool,
+    /// At the last knot, the force that was not foreseen, over the tube's half-width. Times the
+    /// coupling, that is about the largest error in the force that it can cause.
+    pub surprise: f64,
+    /// Whether a companion has much the same surprise, so that its effect does not show in their
+    /// difference: with scouts, and where the forecast is as smooth as it can be.
+    pub shares_surprise: bool,
+    /// Whether a self-consistent particle is on its last dive into the horizon. The force no longer
+    /// converges there, so the last forecast stands, and moves the particle.
+    pub is_diving: bool,
+    /// About the rate at which the source changes, at the last knot.
+    turning_rate: f64,
+    /// A bound on the step that is set from outside.
+    step_limit: Option<f64>,
+    /// The charge of the shell from which the field starts.
+    redshift: f64,
+    /// The force that moved the particle in the last step, for the forecast. The fit of the tail is
+    /// left out, since it magnifies just the short waves that a wrong forecast makes.
+    driving: Option<Observation>,
     /// Whether the particle has escaped, and is kept still while its signal leaves.
     parked: bool,
     smoothing: Smoothing,
@@ -100,33 +149,21 @@ pub struct State {
     successor: Option<Box<Successor>>,
     /// The resolution that is to come, while only the low multipoles settle.
     awaited: Option<Box<Resolution>>,
-}
-
-/// The particle, with what its multistep formula remembers.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Body {
-    pub particle: Particle,
-    /// The azimuth at the last step, unwrapped.
-    pub azimuth: f64,
-    /// Its earlier rates, the newest first.
-    past: [[f64; COMPONENTS]; PARTICLE_ORDER - 1],
-    history: usize,
+    /// What is to change at the next knot.
+    pending: Option<Box<Change>>,
 }
 
 /// A solver, ready to be stored.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct SavedSolver {
-    pub state: State,
+struct SavedSolver {
+    state: State,
     blocks: Vec<SavedBlock>,
 }
-
-/// Is shown the state after every step, and may pause the solver.
-pub type Observer<'a> = &'a mut dyn FnMut(&State) -> Result<ControlFlow<()>>;
 
 impl State {
     /// How the shell turns into the particle.
     fn blend(&self) -> Fade {
-        Fade { start: -self.resolution.settle, length: self.resolution.blend }
+        Fade { start: self.origin - self.resolution.settle, length: self.resolution.blend }
     }
 
     /// How the extra damping of the start is switched off, where there is any.
@@ -137,7 +174,29 @@ impl State {
         let Resolution { mesh, settle, .. } = &self.resolution;
         let length = (0.2 * settle).min(45.0);
         let fine = mesh.tube.is_some_and(|tube| tube.elements * tube.degree > 10);
-        Some(Fade { start: length - settle, length }).filter(|fade| fine && self.t < fade.end())
+        Some(Fade { start: self.origin + length - settle, length })
+            .filter(|fade| fine && self.t < fade.end())
+    }
+
+    /// The factor between the gradient of Φᴿ/q and the force that moves the particle at time `t`.
+    pub fn strength(&self, t: f64) -> f64 {
+        self.coupling * BACK_REACTION.at(t)
+    }
+
+    /// Whether there is a particle in motion, and a tube in which its force is found.
+    pub fn reads_force(&self) -> bool {
+        self.body.is_some() && self.resolution.mesh.tube.is_some() && !self.parked
+    }
+
+    /// Whether all its multipoles have had the time to settle.
+    pub fn is_settled(&self) -> bool {
+        self.t >= self.settled_at
+    }
+
+    /// The longest step whose error is at most half of that of this one's.
+    fn step_for_finer(&self) -> Option<f64> {
+        let ratio = 2f64.powf(1.0 / self.resolution.multistep as f64);
+        (self.stable_step > 0.0 && self.awaited.is_none()).then(|| self.stable_step / ratio)
     }
 
     /// Whether a field at another resolution is settling beside the present one.
@@ -163,24 +222,23 @@ impl State {
 }
 
 impl Solver {
-    /// The initial data, on the orbit traced back to where the field starts to settle.
+    /// The initial data.
     ///
     /// A charge that is switched on leaves a tail that decays only as t⁻². So the field starts as
     /// that of a static shell with the charge that the orbit shows from afar.
-    pub fn new(setting: &Arc<Setting>, resolution: Resolution) -> Result<Self> {
-        let t = -resolution.settle;
+    fn new(setting: &Arc<Setting>, outset: Outset, resolution: Resolution) -> Result<Self> {
+        let Outset { origin, body, redshift } = outset;
+        let t = origin - resolution.settle;
         let (resolution, awaited) = match resolution.low_multipoles() {
             Some(low) => (low, Some(Box::new(resolution))),
             None => (resolution, None),
         };
-        let mut body = None;
-        if let Some(launch) = &setting.launch {
-            let particle = launch.prescribed.clone().propagate(0.0, &launch.particle, t)?;
-            body = Some(Body { particle, azimuth: 0.0, past: Default::default(), history: 0 });
-        }
         let places = 1 + setting.problem.probes.len();
         let state = State {
             t,
+            origin,
+            settled_at: origin,
+            follows: false,
             coupling: 0.0,
             body,
             trail: Trail::new(places * modes(setting.problem.output_l_max).count()),
@@ -189,8 +247,16 @@ impl Solver {
             work: Work::default(),
             stable_step: 0.0,
             interval: None,
-            tail_doubt: 0.0,
-            forecast_doubt: 0.0,
+            truncation: 0.0,
+            orders_help: true,
+            surprise: 0.0,
+            shares_surprise: false,
+            is_diving: false,
+            turning_rate: 1.0,
+            step_limit: None,
+            redshift,
+            driving: None,
+            pending: None,
             parked: false,
             smoothing: Smoothing::default(),
             next_knot: t,
@@ -244,9 +310,17 @@ impl Solver {
             .resolutions()
             .map(|resolution| Workshop::new(setting, resolution, rayon::current_num_threads()))
             .collect::<Result<Vec<_>>>()?;
-        let point_source =
-            setting.launch.as_ref().filter(|launch| launch.charge.method == Method::ModeSum);
-        let weights = resolution.tail.weights(resolution.l_max);
+        let regularisation = match &setting.launch {
+            Some(launch) if state.awaited.is_none() => {
+                let evolved = if launch.charge.method == Method::ModeSum {
+                    0
+                } else {
+                    resolution.order.min(EVOLVED_ORDER)
+                };
+                Regularisation::new(&launch.charge, evolved, resolution.order)?
+            }
+            _ => None,
+        };
         let vectors: usize =
             state.resolutions().map(|resolution| Workshop::size(setting, resolution).0).sum();
         state.knots.reserve(STENCIL);
@@ -255,27 +329,22 @@ impl Solver {
             motions: setting.launch.as_ref().map(|launch| {
                 [launch.prescribed.clone(), launch.free.clone(), launch.free.at_rest()]
             }),
-            point: point_source.map(|launch| PointSource::new(&launch.charge)).transpose()?,
-            doubts: state.resolution.tail.doubts(state.resolution.l_max),
-            weights,
+            regularisation,
+            summation: Summation::new(state.resolution.tail, state.resolution.l_max),
+            first_workshop: 0,
             state,
         };
         let work = |job: Job, task, thread| workshops[job.workshop()].work(job, task, thread);
         Crew::assemble(1, &work, |crew| driver.evaluate_knots(&workshops, crew)).0?;
-        Ok(Self {
-            staffing: Staffing::new(workshops[0].threads()),
-            workshops,
-            driver,
-            budget: (BUDGET / vectors).max(1),
-        })
+        Ok(Self { workshops, driver, vectors })
     }
 
-    pub fn save(&self) -> SavedSolver {
+    fn save(&self) -> SavedSolver {
         let blocks = self.blocks().map(|block| block.lock().save()).collect();
         SavedSolver { state: self.driver.state.clone(), blocks }
     }
 
-    pub fn restore(setting: &Arc<Setting>, saved: &SavedSolver) -> Result<Self> {
+    fn restore(setting: &Arc<Setting>, saved: &SavedSolver) -> Result<Self> {
         let solver = Self::assemble(setting, saved.state.clone())?;
         if solver.blocks().count() != saved.blocks.len()
             || !solver.blocks().zip(&saved.blocks).all(|(block, saved)| block.lock().restore(saved))
@@ -285,7 +354,7 @@ impl Solver {
         Ok(solver)
     }
 
-    pub fn workshop(&self) -> &Workshop {
+    fn workshop(&self) -> &Workshop {
         &self.workshops[0]
     }
 
@@ -293,33 +362,15 @@ impl Solver {
         self.workshops.iter().flat_map(|workshop| &workshop.blocks)
     }
 
-    pub fn state(&self) -> &State {
+    fn state(&self) -> &State {
         &self.driver.state
     }
 
     /// Begins the run proper at t = 0: lets the self-force act, and counts the work afresh.
-    pub fn set_out(&mut self) {
+    fn set_out(&mut self) {
         self.driver.state.coupling =
             self.driver.setting.launch.as_ref().map_or(0.0, |launch| launch.coupling);
         self.driver.state.work = Work::default();
-    }
-
-    /// Takes steps until `observer` pauses it, or for some tens of milliseconds.
-    pub fn advance(&mut self, observer: Observer) -> Result<()> {
-        if self.state().is_change_due() {
-            self.change_resolution()?;
-        }
-        let Self { workshops, driver, staffing, budget } = self;
-        let work = |job: Job, task, thread| workshops[job.workshop()].work(job, task, thread);
-        staffing.with_crew(&work, |crew| {
-            for _ in 0..*budget {
-                driver.step(workshops, crew)?;
-                if observer(&driver.state)?.is_break() || driver.state.is_change_due() {
-                    break;
-                }
-            }
-            Ok(())
-        })
     }
 }
 
@@ -331,7 +382,7 @@ impl Driver {
 
     /// The monopole of rΦ at infinity for the shell: √(4π) times its charge.
     fn shell(&self) -> f64 {
-        self.setting.survey.redshift * (4.0 * PI).sqrt()
+        self.state.redshift * (4.0 * PI).sqrt()
     }
 
     /// What moves the particle from time `t` on.

@@ -4,12 +4,13 @@
 //! fitted tail magnifies. So only the low ones are moved, and the others are grown afresh. In an
 //! inspiral that happens in a successor, which has no say in the motion until it has settled.
 
-use super::{Solver, State};
+use super::{Body, Solver, State};
 use crate::error::Result;
 use crate::evolution::fade::Fade;
 use crate::evolution::resolution::{LOW_L, Resolution};
 use crate::evolution::workshop::Workshop;
 use crate::field::transfer;
+use crate::records::Work;
 use serde::{Deserialize, Serialize};
 
 /// The share of their settling time over which the source of the high multipoles fades in.
@@ -23,19 +24,40 @@ pub(super) struct Successor {
     due: f64,
 }
 
+/// A change of resolution.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Change {
+    /// A successor with the same layer and no fewer multipoles starts, and takes over when `due`.
+    Succeed { resolution: Resolution, due: f64 },
+    /// The field is moved at once, for a plunge, in which nothing has time to settle.
+    Regrid(Resolution),
+}
+
 impl State {
+    /// Whether the particle has all but reached the horizon. The tube has closed about it by then,
+    /// and the field outside, continued inwards, is the whole field.
+    fn is_tube_spent(&self) -> bool {
+        let Resolution { mesh, sliver, .. } = &self.resolution;
+        let is_near = |body: &Body| body.particle.r < mesh.horizon * (1.0 + sliver);
+        mesh.tube.is_some() && self.body.as_ref().is_some_and(is_near)
+    }
+
     /// Whether the time has come for the high multipoles to join, or for a successor to take over.
     pub(super) fn is_change_due(&self) -> bool {
         // They join at a knot, and on a wide orbit the next one may be far too late.
         let lead = self.interval.unwrap_or(0.0);
-        let joining = self.awaited.as_ref().map(|resolution| -resolution.high_settle - lead);
+        let joining =
+            self.awaited.as_ref().map(|resolution| self.origin - resolution.high_settle - lead);
         let due = joining.or(self.successor.as_ref().map(|successor| successor.due));
-        self.is_between_intervals() && due.is_some_and(|due| self.t >= due)
+        self.is_between_intervals()
+            && (self.pending.is_some()
+                || self.is_tube_spent()
+                || due.is_some_and(|due| self.t >= due))
     }
 
     /// Whether the force still lacks some of its multipoles.
     pub(super) fn is_force_incomplete(&self) -> bool {
-        self.awaited.is_some() || self.arrival.is_some() && self.successor.is_none()
+        self.awaited.is_some() || self.t < self.origin && self.arrival.is_some()
     }
 
     fn adopt(&mut self, resolution: Resolution) {
@@ -47,11 +69,21 @@ impl State {
 impl Solver {
     /// Makes the change of which [`State::is_change_due`] tells.
     pub(super) fn change_resolution(&mut self) -> Result<()> {
-        if let Some(resolution) = self.driver.state.awaited.take() {
-            self.driver.recall_particle()?;
+        if let Some(change) = self.driver.state.pending.take() {
+            self.apply(*change)?;
+        } else if self.state().is_tube_spent() {
+            let mut state = self.driver.state.clone();
+            state.knots.clear();
+            state.adopt(state.resolution.without_tube());
+            *self = self.with_field_moved(state, usize::MAX)?;
+        } else if let Some(resolution) = self.driver.state.awaited.take() {
+            if !self.driver.state.follows {
+                self.driver.recall_particle()?;
+            }
             let mut state = self.driver.state.clone();
             state.adopt(*resolution);
-            state.arrival = Some(Fade { start: state.t, length: -FADE_SHARE * state.t });
+            state.arrival =
+                Some(Fade { start: state.t, length: FADE_SHARE * (state.origin - state.t) });
             *self = self.with_field_moved(state, usize::MAX)?;
         } else if let Some(successor) = self.driver.state.successor.take() {
             let mut state = self.driver.state.clone();
@@ -63,30 +95,35 @@ impl Solver {
         Ok(())
     }
 
-    /// Starts a successor at `resolution`, with the same layer and puncture and no fewer
-    /// multipoles. It must be between intervals.
-    pub fn rear_successor(&mut self, resolution: Resolution) -> Result<()> {
-        let (mut state, time) = (self.driver.state.clone(), resolution.high_settle);
-        state.arrival = Some(Fade { start: state.t, length: FADE_SHARE * time });
-        state.successor = Some(Box::new(Successor { resolution, due: state.t + time }));
-        let mut next = self.with_field_moved(state, LOW_L)?;
-        next.workshops[0] = self.workshops.remove(0);
-        *self = next;
+    /// Makes a `change`. It must be between intervals.
+    pub(super) fn apply(&mut self, change: Change) -> Result<()> {
+        let mut state = self.driver.state.clone();
+        match change {
+            Change::Succeed { resolution, due } => {
+                let length = FADE_SHARE * resolution.high_settle;
+                state.arrival = Some(Fade { start: state.t, length });
+                state.successor = Some(Box::new(Successor { resolution, due }));
+                let mut next = self.with_field_moved(state, LOW_L)?;
+                next.workshops[0] = self.workshops.remove(0);
+                *self = next;
+            }
+            Change::Regrid(resolution) => {
+                state.adopt(resolution);
+                *self = self.with_field_moved(state, usize::MAX)?;
+            }
+        }
         Ok(())
     }
 
-    /// Goes on at `resolution` at once, for a plunge, in which nothing has time to settle.
-    ///
-    /// A mesh without a tube is for a particle that has all but reached the horizon. The tube has
-    /// closed about it by then, and the field outside, continued inwards, is the whole field.
-    pub fn regrid(&mut self, resolution: Resolution) -> Result<()> {
-        let mut state = self.driver.state.clone();
-        if resolution.mesh.tube.is_none() {
-            state.knots.clear();
-        }
+    /// A second solver at `resolution`, whose high multipoles are grown afresh. It must be between
+    /// intervals, and have no successor.
+    pub(super) fn offshoot(&self, resolution: Resolution) -> Result<Self> {
+        let (mut state, time) = (self.state().clone(), self.state().resolution.high_settle);
         state.adopt(resolution);
-        *self = self.with_field_moved(state, usize::MAX)?;
-        Ok(())
+        state.arrival = Some(Fade { start: state.t, length: FADE_SHARE * time });
+        state.settled_at = state.t + time;
+        state.work = Work::default();
+        self.with_field_moved(state, LOW_L)
     }
 
     /// A solver in `state`, whose newest workshop has the present field up to `l_max`.
@@ -102,17 +139,17 @@ impl Solver {
 
     /// Stops an escaped particle where it is, before it runs out of mesh. The jolt spoils the
     /// field only inside its own light cone.
-    pub fn park_particle(&mut self) {
+    pub(super) fn park_particle(&mut self) {
         self.workshops.truncate(1);
         let state = &mut self.driver.state;
         (state.parked, state.next_knot, state.field_history) = (true, state.t, 0);
-        (state.successor, state.arrival) = (None, None);
+        (state.successor, state.arrival, state.pending) = (None, None, None);
         state.knots.clear();
-        state.body.iter_mut().for_each(|body| body.history = 0);
+        state.body.iter_mut().for_each(Body::restart);
     }
 
     /// Forgets the particle, which has crossed the horizon.
-    pub fn lose_particle(&mut self) {
+    pub(super) fn lose_particle(&mut self) {
         self.driver.state.body = None;
     }
 }

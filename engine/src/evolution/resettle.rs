@@ -1,0 +1,210 @@
+//! A new field for a run that another solver began, settled along the worldline that it stored.
+
+use super::bookmark::Bookmark;
+use super::fade::BACK_REACTION;
+use super::resolution::Resolution;
+use super::setting::{Launch, Setting};
+use super::solver::{Pair, Replay, neighbours};
+use super::survey::Survey;
+use super::trail::Moment;
+use crate::error::Result;
+use crate::particle::{Gradient, Particle};
+use crate::records::TrajectoryRow;
+use backreact_geodesics::State;
+use backreact_plugin::Start;
+use std::sync::Arc;
+
+/// How long before the bookmark, or the separatrix, the field has settled.
+const LEAD: f64 = 100.0;
+/// The angle through which the orbit may turn between two rows, if their force is to be used.
+const WIDEST_ROWS: f64 = 1.0;
+/// The angle through which it turns in one step backwards.
+const STEP_ANGLE: f64 = 0.01;
+
+/// The force in one row, in a form that is smooth over the poles and through the horizon.
+struct StoredForce {
+    t: f64,
+    /// ∂_t, ∂_r in ingoing coordinates, and the gradient on the sphere in the fixed axes.
+    components: [f64; 5],
+}
+
+impl StoredForce {
+    /// `None` for a row inside the horizon.
+    fn of(setting: &Setting, launch: &Launch, row: &TrajectoryRow) -> Result<Option<Self>> {
+        let (Some(phi), Some(force_r)) = (row.phi, row.force_r) else { return Ok(None) };
+        let geometry = setting.metric.geometry();
+        let ((sin, cos), (sin_phi, cos_phi)) =
+            (row.theta.sin_cos(), (phi + azimuth_offset(setting, launch, row.r)?).sin_cos());
+        let h = geometry.metric(row.r, cos)?;
+        let (polar, axial) = (row.force_theta, row.force_phi / sin.max(1e-150));
+        let components = [
+            row.force_t,
+            force_r - (h.tr * row.force_t + h.r_phi * row.force_phi) / h.rr,
+            polar * cos * cos_phi - axial * sin_phi,
+            polar * cos * sin_phi + axial * cos_phi,
+            -polar * sin,
+        ];
+        Ok(Some(Self { t: row.t, components }))
+    }
+}
+
+/// The stored force on `particle` at time `t`; beyond the rows, that of the nearest.
+fn stored_gradient(forces: &[StoredForce], t: f64, particle: &Particle) -> Gradient {
+    let (Some(first), Some(last)) = (forces.first(), forces.last()) else { return [0.0; 4] };
+    let spacing = (last.t - first.t) / forces.len() as f64;
+    let (near, weights) = neighbours(forces, |force| force.t, t.clamp(first.t, last.t + spacing));
+    let [by_t, by_r, sphere @ ..]: [f64; 5] = std::array::from_fn(|i| {
+        near.iter().zip(weights).map(|(force, weight)| weight * force.components[i]).sum()
+    });
+    let [by_1, by_2, _] = particle.frame().map(|e| (0..3).map(|i| e[i] * sphere[i]).sum());
+    [by_t, by_r, by_1, by_2]
+}
+
+/// A state of the particle from which its worldline is traced back.
+struct Anchor {
+    t: f64,
+    particle: Particle,
+    /// Its unwrapped azimuth.
+    azimuth: f64,
+}
+
+impl Anchor {
+    /// A late one of the `rows` of a particle that has crossed the horizon. A row has no signs of
+    /// velocities, so it must lie between two that show them.
+    fn in_plunge(
+        setting: &Setting,
+        launch: &Launch,
+        rows: &[TrajectoryRow],
+    ) -> Result<Option<Self>> {
+        let is_plain = |rows: &&[TrajectoryRow]| {
+            let turning = (rows[1].theta - rows[0].theta) * (rows[2].theta - rows[1].theta);
+            rows[0].r > rows[1].r
+                && rows[1].r > rows[2].r
+                && rows[1].r > 1.5 * setting.metric.horizon
+                && (launch.equatorial || turning > 0.0)
+        };
+        let Some([before, row, _]) = rows.windows(3).rfind(is_plain) else { return Ok(None) };
+        let (Some(phi), Some(carter), Some([c, d])) =
+            (row.phi, row.carter, setting.background.oblateness())
+        else {
+            return Ok(None);
+        };
+        let ((sin, cos), geometry) = (row.theta.sin_cos(), setting.metric.geometry());
+        let axial = row.angular_momentum / sin;
+        let polar = carter - cos * cos * (axial * axial + d - c * row.energy * row.energy);
+        let polar = polar.max(0.0).sqrt().copysign(row.theta - before.theta);
+        let mut start = Start::new([row.r, row.theta, phi], [row.energy, 0.0, polar, axial]);
+        let (state, h) = (State::from(&start), geometry.metric(row.r, cos)?);
+        start.u_r = state.with_radial_velocity(&h, -state.radial_potential(&h).max(0.0).sqrt()).u_r;
+        let offset = azimuth_offset(setting, launch, row.r)?;
+        let unit = Particle::from_start(&start, offset);
+        let particle = Particle {
+            p_r: row.mass * unit.p_r,
+            energy: row.mass * unit.energy,
+            mass: row.mass,
+            angular: unit.angular.map(|l| row.mass * l),
+            ..unit
+        };
+        Ok(Some(Self { t: row.t, particle, azimuth: phi + offset }))
+    }
+}
+
+/// The spacetime's own azimuth minus the Boyer–Lindquist one, at radius `r`.
+fn azimuth_offset(setting: &Setting, launch: &Launch, r: f64) -> Result<f64> {
+    let geometry = setting.metric.geometry();
+    let [_, angle] = setting.background.boyer_lindquist_shift(geometry, launch.start.r, r)?;
+    Ok(launch.azimuth_offset + angle)
+}
+
+/// The worldline, traced back from the bookmark with the classical Runge–Kutta formula.
+struct Trace<'a> {
+    launch: &'a Launch,
+    horizon: f64,
+    forces: Vec<StoredForce>,
+    last: Moment,
+    /// The newest first.
+    earlier: Vec<Moment>,
+}
+
+impl Trace<'_> {
+    fn moment(&self, t: f64, particle: Particle) -> Moment {
+        let gradient = stored_gradient(&self.forces, t, &particle);
+        Moment { t, particle, gradient, ..Moment::default() }
+    }
+
+    fn rates(&self, t: f64, particle: Particle) -> Result<Particle> {
+        let strength = self.launch.coupling * BACK_REACTION.at(t);
+        let is_free = self.launch.coupling > 0.0 && t > 0.0;
+        let motion = if is_free { &self.launch.free } else { &self.launch.prescribed };
+        motion.rates(t, &particle, self.moment(t, particle).gradient.map(|part| strength * part))
+    }
+
+    /// Goes on back past the time `until`, and returns where it got to.
+    fn back_to(&mut self, until: f64) -> Result<Moment> {
+        loop {
+            let now @ Moment { t, particle, .. } = *self.earlier.last().unwrap_or(&self.last);
+            if t < until {
+                return Ok(now);
+            }
+            let velocity = self.launch.free.velocity(&particle)?;
+            let rate = velocity.angular().hypot(particle.r.powf(-1.5));
+            let step = -STEP_ANGLE / rate.max(velocity.radial.abs() / particle.r.max(self.horizon));
+            let moved = |rates: [f64; 10], share: f64| {
+                let state = particle.to_array();
+                Particle::from_array(std::array::from_fn(|i| state[i] + share * step * rates[i]))
+            };
+            let mut slopes = [self.rates(t, particle)?.to_array(); 4];
+            for (stage, share) in [(1, 0.5), (2, 0.5), (3, 1.0)] {
+                let state = moved(slopes[stage - 1], share);
+                slopes[stage] = self.rates(t + share * step, state)?.to_array();
+            }
+            let [a, b, c, d] = slopes;
+            let mean = std::array::from_fn(|i| (a[i] + 2.0 * (b[i] + c[i]) + d[i]) / 6.0);
+            self.earlier.push(self.moment(t + step, moved(mean, 1.0).normalised()));
+        }
+    }
+}
+
+/// Fields that settle along the stored worldline, and the orbit that they are planned for.
+///
+/// `None` if the run is better repeated from its start: if it has hardly begun, if it is a single
+/// passage or has no particle, or if its `rows` are too far apart to give the force.
+pub fn along_stored_worldline(
+    setting: &Arc<Setting>,
+    bookmark: &Bookmark,
+    rows: &[TrajectoryRow],
+) -> Result<Option<(Pair, Survey)>> {
+    let (Some(launch), None) = (&setting.launch, setting.survey.escape) else { return Ok(None) };
+    let anchor = match bookmark.particle.filter(|_| bookmark.departure.is_none()) {
+        Some(particle) => Some(Anchor { t: bookmark.t, particle, azimuth: bookmark.azimuth }),
+        None => Anchor::in_plunge(setting, launch, rows)?,
+    };
+    let Some(anchor) = anchor else { return Ok(None) };
+    let last_in_orbit = || rows.iter().rfind(|row| row.p.is_some()).map_or(0.0, |row| row.t);
+    let origin = if bookmark.plunging { last_in_orbit() } else { anchor.t }.min(anchor.t) - LEAD;
+    if origin <= 0.0 {
+        return Ok(None);
+    }
+    let rows = if setting.is_self_consistent() { rows } else { &[] };
+    let forces = rows.iter().filter_map(|row| StoredForce::of(setting, launch, row).transpose());
+    let mut trace = Trace {
+        launch,
+        horizon: setting.metric.horizon,
+        forces: forces.collect::<Result<_>>()?,
+        last: Moment::default(),
+        earlier: Vec::new(),
+    };
+    trace.last = trace.moment(anchor.t, anchor.particle);
+    let at_origin = trace.back_to(origin)?.particle;
+    let plan = match setting.is_self_consistent() {
+        true => setting.survey_from(&at_origin, &setting.survey, false)?,
+        false => setting.survey,
+    };
+    if setting.is_self_consistent() && setting.problem.every * plan.frequency > WIDEST_ROWS {
+        return Ok(None);
+    }
+    let resolution = Resolution::choose(setting, &plan, setting.level())?;
+    trace.back_to(origin - resolution.settle)?;
+    let replay = Replay::backwards(trace.last, anchor.azimuth, trace.earlier);
+    Ok(Some((Pair::along(setting, resolution, replay, origin, plan.redshift)?, plan)))
+}

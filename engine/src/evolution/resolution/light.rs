@@ -1,0 +1,138 @@
+//! Keeps the mesh slower than light.
+//!
+//! A node that outruns light for long makes the discrete field grow. The outer wall is faster than
+//! the particle, by the growth of the tube with the radius, and evenly spaced outer edges are faster
+//! still. So a fast particle gets a narrower tube, and edges that keep their shares of the gap.
+
+use crate::error::Result;
+use crate::evolution::survey::Survey;
+use crate::field::{Mesh, RadialMetric, Tube};
+
+/// The share of light's speed that an edge may always have. With a faster particle it may go half
+/// the way from that particle's speed to light's.
+const SAFE: f64 = 0.8;
+/// The tube closes no more gently than this. A plunge that would need it outruns light itself.
+const GENTLEST_CLOSING: f64 = 0.1;
+/// The number of radii at which the orbit is looked at.
+const RADII: usize = 24;
+
+/// The particle's radii and its dr/dt there, inwards and outwards.
+fn passages(metric: &RadialMetric, survey: &Survey) -> Result<Vec<[f64; 2]>> {
+    let mut passages = Vec::new();
+    for i in 0..=RADII {
+        let r = survey.nearest * (survey.farthest / survey.nearest).powf(i as f64 / RADII as f64);
+        let (h, state) = (metric.at(r)?.value, survey.on_equator);
+        let speed = state.radial_potential(&h).max(0.0).sqrt();
+        for velocity in [-speed, speed].into_iter().take(if survey.plunging { 1 } else { 2 }) {
+            passages
+                .push([r, velocity / state.with_radial_velocity(&h, velocity).time_velocity(&h)]);
+        }
+    }
+    Ok(passages)
+}
+
+/// The largest share of light's speed that the `edges` have, counted from the particle outwards.
+fn fastest(
+    metric: &RadialMetric,
+    mesh: &Mesh,
+    passages: &[[f64; 2]],
+    edges: std::ops::Range<usize>,
+) -> Result<f64> {
+    let particle = mesh.inner.len() + mesh.tube.map_or(0, |tube| tube.elements);
+    let mut fastest: f64 = 0.0;
+    for [r0, velocity] in passages {
+        for edge in edges.clone() {
+            let edge = mesh.edges(particle + edge, *r0)[0];
+            fastest = fastest.max(metric.share_of_light(edge.at, edge.drift * velocity)?);
+        }
+    }
+    Ok(fastest)
+}
+
+/// Whether the `edges` of `mesh`, counted from the particle outwards, keep their margin.
+fn is_slow(
+    metric: &RadialMetric,
+    survey: &Survey,
+    mesh: &Mesh,
+    edges: std::ops::Range<usize>,
+) -> Result<bool> {
+    let passages = passages(metric, survey)?;
+    let limit = SAFE.max(0.5 + 0.5 * fastest(metric, mesh, &passages, 0..1)?);
+    Ok(fastest(metric, mesh, &passages, edges)? <= limit)
+}
+
+/// Narrows the tube of `mesh` until its outer wall keeps its margin on the orbit of `survey`.
+///
+/// If that may end in a `plunge`, the tube closes the more gently the faster the plunge is.
+pub fn narrow_tube(
+    metric: &RadialMetric,
+    survey: &Survey,
+    plunge: Option<&Survey>,
+    mesh: &mut Mesh,
+) -> Result<()> {
+    let wall = |tube: Tube| tube.elements..tube.elements + 1;
+    while let Some(tube) = mesh.tube.filter(|tube| tube.width > 1e-3)
+        && !is_slow(metric, survey, mesh, wall(tube))?
+    {
+        mesh.tube = Some(Tube { width: 0.9 * tube.width, ..tube });
+    }
+    while let (Some(tube), Some(plunge)) = (mesh.tube, plunge)
+        && tube.closing > GENTLEST_CLOSING
+        && !is_slow(metric, plunge, mesh, wall(tube))?
+    {
+        mesh.tube = Some(Tube { closing: 0.8 * tube.closing, ..tube });
+    }
+    Ok(())
+}
+
+/// Whether every edge of `mesh` from the particle outwards keeps its margin.
+pub fn is_slower_than_light(metric: &RadialMetric, survey: &Survey, mesh: &Mesh) -> Result<bool> {
+    let count = mesh.tube.map_or(0, |tube| tube.elements + mesh.outer.len());
+    if count == 0 { Ok(true) } else { is_slow(metric, survey, mesh, 0..count) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::evolution::resolution::Resolution;
+    use crate::evolution::setting::Setting;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    /// The fastest edge of the first mesh on its orbit, and the particle, as shares of light's speed.
+    fn speeds(spin: f64, orbit: &str) -> [f64; 2] {
+        let text = format!(
+            "[spacetime]\nspin = {spin}\n[orbit]\n{orbit}\n[run]\nduration = 10\ntolerance = 1e-3"
+        );
+        let problem = Config::parse(&text, &backreact_builtin::registry()).unwrap().problem();
+        let setting = Setting::new(&problem.unwrap()).unwrap();
+        let (metric, plan) = (&setting.metric, &setting.first_plan);
+        let mesh = Resolution::choose(&setting, plan, setting.level()).unwrap().mesh;
+        let (mut edges, mut particle) = (0.0f64, 0.0f64);
+        for [r0, velocity] in passages(metric, plan).unwrap() {
+            particle = particle.max(metric.share_of_light(r0, velocity).unwrap());
+            for edge in (1..mesh.inside()).map(|index| mesh.edges(index, r0)[0]) {
+                edges = edges.max(metric.share_of_light(edge.at, edge.drift * velocity).unwrap());
+            }
+        }
+        [edges, particle]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 16, rng_seed: RngSeed::Fixed(11), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn every_edge_is_slower_than_light_with_a_margin(
+            spin in 0.0..0.998f64, x in -1.0..1.0f64, e in 0.3..0.95f64, v in 0.1..0.95f64, b in 0.0..30.0f64,
+        ) {
+            for orbit in [
+                format!("p = 12\ne = {e}\nx = {x}"),
+                format!("name = 'scattering'\nvelocity = {v}\nimpact_parameter = {b}\nx = {x}"),
+            ] {
+                let [edges, particle] = speeds(spin, &orbit);
+                prop_assert!(edges <= SAFE.max(0.5 + 0.5 * particle), "{orbit}: {edges}, {particle}");
+            }
+        }
+    }
+}

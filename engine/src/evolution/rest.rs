@@ -1,0 +1,104 @@
+//! When the companion may rest, and what stands in for it then.
+//!
+//! An orbit that hardly changes repeats its errors. So once they have been measured over a radial
+//! period, the companion is dropped for some periods, and each row gets the error that was found at
+//! its radius.
+
+use super::setting::Setting;
+use super::survey::Survey;
+use crate::particle::Particle;
+use serde::{Deserialize, Serialize};
+
+/// The number of radial periods that a rest may last.
+const PERIODS: f64 = 10.0;
+/// The least that it may last, in M, on an orbit that has no period or a short one.
+const SHORTEST: f64 = 2000.0;
+/// The change of ln p that ends it.
+const SHRINKING: f64 = 0.025;
+/// There is no rest where p is within this share of itself from the separatrix.
+const NEAR_SEPARATRIX: f64 = 0.1;
+/// The width of a bin of the errors, in ln r.
+const BIN: f64 = 0.1;
+/// The number of bins. They wrap round, which only an orbit with e above 0.99 notices.
+const BINS: usize = 64;
+
+/// The largest error of the force at each radius.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ErrorsByRadius([[f64; BINS / 2]; 2]);
+
+impl ErrorsByRadius {
+    pub fn new() -> Self {
+        Self([[0.0; BINS / 2]; 2])
+    }
+
+    fn bin(r: f64) -> usize {
+        (r.ln() / BIN).floor().rem_euclid(BINS as f64) as usize
+    }
+
+    pub fn push(&mut self, r: f64, error: f64) {
+        let largest = &mut self.0.as_flattened_mut()[Self::bin(r) % BINS];
+        *largest = largest.max(error);
+    }
+
+    /// The error at `r` or next to it, since the orbit may have moved on a little.
+    pub fn at(&self, r: f64) -> f64 {
+        let near =
+            [BINS - 1, 0, 1].map(|offset| self.0.as_flattened()[(Self::bin(r) + offset) % BINS]);
+        near.into_iter().fold(0.0, f64::max)
+    }
+}
+
+/// A rest of the companion.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Rest {
+    until: f64,
+    /// The orbit's p when it began; `None` if the orbit cannot change.
+    p: Option<f64>,
+    /// Whether a new companion has been started, and has yet to settle.
+    pub is_ending: bool,
+    pub errors: ErrorsByRadius,
+    /// The relative error of the mean losses.
+    pub drift: f64,
+}
+
+/// The p of the `particle`, if it is far from the separatrix of its `plan`.
+pub fn safe_p(setting: &Setting, plan: &Survey, particle: &Particle) -> Option<f64> {
+    let orbit = setting.background.osculating(setting.metric.geometry(), &particle.specific())?;
+    (plan.separatrix? < (1.0 - NEAR_SEPARATRIX) * orbit.p).then_some(orbit.p)
+}
+
+impl Rest {
+    /// A rest from time `t`, if the orbit of `particle`, which is that of `plan`, allows one. The mean of
+    /// r |F| is `torque`.
+    pub fn begin(
+        setting: &Setting,
+        particle: &Particle,
+        plan: &Survey,
+        t: f64,
+        errors: &ErrorsByRadius,
+        drift: f64,
+        torque: f64,
+    ) -> Option<Self> {
+        let (launch, period) = (setting.launch.as_ref()?, plan.period);
+        if launch.free.is_pushed() || setting.survey.longest_settling.is_some() {
+            return None;
+        }
+        // As p goes with L², this is about how much of it is lost in a radial period.
+        let loss = 2.0 * launch.coupling * torque * period.max(0.1 * SHORTEST)
+            / particle.specific().sphere_squared.sqrt();
+        if loss > 0.2 * SHRINKING {
+            return None;
+        }
+        let p = if launch.coupling > 0.0 { Some(safe_p(setting, plan, particle)?) } else { None };
+        let until = t + (PERIODS * period).max(SHORTEST);
+        Some(Self { until, p, is_ending: false, errors: errors.clone(), drift })
+    }
+
+    /// Whether the errors must be measured again, for `particle` at time `t`.
+    pub fn is_over(&self, setting: &Setting, plan: &Survey, particle: &Particle, t: f64) -> bool {
+        let has_changed = |then: f64| {
+            safe_p(setting, plan, particle).is_none_or(|p| (p / then).ln().abs() > SHRINKING)
+        };
+        t > self.until || self.p.is_some_and(has_changed)
+    }
+}
