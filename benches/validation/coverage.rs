@@ -1,10 +1,7 @@
-//! Whether the error bars hold on seeded random orbits and on hard ones, against runs that are 100 times tighter.
+//! Whether the error bars hold on seeded random orbits and on hard ones, against tighter runs.
 
-use crate::evolve::problem;
-use crate::outcome::{check, in_parallel, run};
-use backreact_geodesics::Background;
-
-const ORBITS: usize = 20;
+use crate::evolve::GENERIC;
+use crate::outcome::{check, in_parallel, median, run, separatrix};
 
 /// Spin, p, e and x at the edges of the domain: beside the horizon, polar, retrograde, eccentric and zoom-whirl.
 const EDGES: [[f64; 4]; 8] = [
@@ -17,71 +14,97 @@ const EDGES: [[f64; 4]; 8] = [
     [0.6, 9.0, 0.65, 0.6],
     [0.0, 7.001, 0.5, 1.0],
 ];
+/// Phases this close are the same but for rounding.
+const ROUNDING: f64 = 1e-11;
+
+fn settings([spin, p, e, x]: [f64; 4], coupling: f64) -> String {
+    format!(
+        "spacetime.spin={spin} orbit.p={p:.3} orbit.e={e} orbit.x={x} particle.coupling={coupling:.4}"
+    )
+}
+
+/// Half of them are self-consistent, and half have e from 0.5 to `most_eccentric`.
+fn random_orbits(seed: u64, count: usize, most_eccentric: f64) -> Vec<String> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let draw = |index: usize| {
+        let mut between =
+            |low: f64, high: f64| ((low + (high - low) * random.f64()) * 100.0).round() / 100.0;
+        let e =
+            if index.is_multiple_of(2) { between(0.0, 0.5) } else { between(0.5, most_eccentric) };
+        let (spin, x, digits) = (between(0.0, 0.95), between(-1.0, 1.0), between(1.3, 3.0));
+        let p = separatrix(spin, e, x) + between(1.5, 6.0);
+        settings([spin, p, e, x], if index % 4 < 2 { 0.0 } else { 10f64.powf(-digits) })
+    };
+    (0..count).map(draw).collect()
+}
 
 pub fn loose() {
-    compare(&random_orbits(), 1e-3);
+    compare(&random_orbits(2026, 20, 0.85), 1e-3, 1e-5);
 }
 
 pub fn default() {
-    compare(&random_orbits(), 1e-5);
+    compare(&random_orbits(2027, 12, 0.6), 1e-5, 3e-7);
 }
 
 pub fn edges() {
-    compare(&EDGES, 1e-3);
+    compare(&EDGES.map(|orbit| settings(orbit, 0.0)), 1e-3, 1e-5);
 }
 
-/// Spin, p, e and x, with p from 1.5 to 6 beyond the separatrix.
-fn draw(random: &mut fastrand::Rng) -> [f64; 4] {
-    let mut between =
-        |low: f64, high: f64| ((low + (high - low) * random.f64()) * 100.0).round() / 100.0;
-    let (spin, e, x) = (between(0.0, 0.95), between(0.0, 0.5), between(-1.0, 1.0));
-    let spacetime = problem(&format!("spacetime.spin={spin} orbit.p=20 run.duration=1")).spacetime;
-    let separatrix = Background::new(spacetime.geometry())
-        .ok()
-        .and_then(|background| background.separatrix(e, x));
-    [
-        spin,
-        (separatrix.expect("Kerr has a separatrix") * 10.0).round() / 10.0 + between(1.5, 6.0),
-        e,
-        x,
-    ]
+fn compare(orbits: &[String], tolerance: f64, tighter: f64) {
+    println!(
+        "| orbit | force | estimate | phase | estimate | waveform | estimate |\n|---|---|---|---|---|---|---|"
+    );
+    let results = in_parallel(orbits, |orbit| {
+        let [outcome, reference] = [tolerance, tighter]
+            .map(|tolerance| run(&format!("{orbit} run.duration=600 run.tolerance={tolerance}")));
+        let errors = outcome.findings.errors;
+        let pairs = [
+            (outcome.force_difference(&reference), errors.force, tolerance),
+            (outcome.phase_difference(&reference), errors.phase, 1.0),
+            (outcome.waveform_difference(&reference), errors.waveform, 1.0),
+        ]
+        .map(|(error, estimate, most)| (error, estimate.unwrap_or(0.0), most));
+        let cells = pairs.map(|(error, estimate, most)| {
+            format!("{} | {estimate:.1e}", check(error, (2.0 * estimate).min(most) + ROUNDING))
+        });
+        let line = format!("| {orbit} | {} |", cells.join(" | "));
+        eprintln!("{line}");
+        (line, pairs.map(|(error, estimate, _)| [error, estimate]))
+    });
+    results.iter().for_each(|result| println!("{}", result.0));
+    for (index, name) in ["force", "phase", "waveform"].into_iter().enumerate() {
+        let pairs =
+            results.iter().map(|result| result.1[index]).filter(|[error, _]| *error > ROUNDING);
+        let (errors, ratios): (Vec<f64>, Vec<f64>) =
+            pairs.map(|[error, estimate]| (error, estimate / error)).unzip();
+        if !ratios.is_empty() {
+            println!(
+                "\nThe {name} is off by {:.1e} at most. The estimate over the error is at least {:.2}, and its median is {}.",
+                errors.into_iter().fold(0.0, f64::max),
+                ratios.iter().copied().fold(f64::MAX, f64::min),
+                check(median(&ratios), 30.0)
+            );
+        }
+    }
 }
 
-fn random_orbits() -> Vec<[f64; 4]> {
-    let mut random = fastrand::Rng::with_seed(2011);
-    (0..ORBITS).map(|_| draw(&mut random)).collect()
-}
-
-fn compare(orbits: &[[f64; 4]], tolerance: f64) {
-    let results = in_parallel(orbits, |[spin, p, e, x]| {
-        let at = |tolerance: f64| {
-            run(&format!(
-                "spacetime.spin={spin} orbit.p={p} orbit.e={e} orbit.x={x} run.duration=500 run.tolerance={tolerance}"
-            ))
-        };
-        let outcome = at(tolerance);
-        let reference = at(0.01 * tolerance);
-        let error = outcome.force_difference(&reference);
-        let (estimate, uncertainty) = (outcome.estimates()[0], reference.estimates()[0]);
-        eprintln!("{spin}, {p:.2}, {e}, {x}: {error:.1e}, {estimate:.1e}, {uncertainty:.1e}");
-        [error, estimate, uncertainty]
+/// A large coupling must not limit the force, and the phase must converge.
+pub fn coupling() {
+    let tolerances = [1e-7, 1e-6, 1e-5, 1e-4, 1e-3];
+    let outcomes = in_parallel(&tolerances, |tolerance| {
+        run(&format!(
+            "{GENERIC} particle.coupling=0.02 run.duration=7500 run.tolerance={tolerance}"
+        ))
     });
     println!(
-        "| spin | p | e | x | error | estimate | that of the tighter run |\n|---|---|---|---|---|---|---|"
+        "| tolerance | `errors.force` | error of the phase | `errors.phase` |\n|---|---|---|---|"
     );
-    for ([spin, p, e, x], [error, estimate, uncertainty]) in orbits.iter().zip(&results) {
+    for (tolerance, outcome) in tolerances.iter().zip(&outcomes).skip(1).rev() {
+        let estimate = outcome.findings.errors.phase.unwrap_or(0.0);
         println!(
-            "| {spin} | {} | {e} | {x} | {} | {estimate:.1e} | {uncertainty:.1e} |",
-            (p * 1e3).round() / 1e3,
-            check(*error, tolerance.min(2.0 * estimate))
+            "| {tolerance:e} | {} | {} | {estimate:.1e} |",
+            check(outcome.estimates()[0], *tolerance),
+            check(outcome.phase_difference(&outcomes[0]), 2.0 * estimate)
         );
     }
-    let mut ratios: Vec<f64> =
-        results.iter().map(|[error, estimate, _]| estimate / error).collect();
-    ratios.sort_by(f64::total_cmp);
-    println!(
-        "\nThe estimate over the error is at least {:.2}, and its median is {}.",
-        ratios[0],
-        check(ratios[ratios.len() / 2], 30.0)
-    );
 }

@@ -58,6 +58,11 @@ pub fn plunge() {
         outcome.last().t
     );
 
+    println!(
+        "Until then the force is good to {}.",
+        check(outcome.estimates()[0], problem.tolerance)
+    );
+
     // From 0 before `start` to 1 after `start` + `length`, and its derivative.
     let rise = |t: f64, start: f64, length: f64| {
         let x = ((t - start) / length).clamp(0.0, 1.0);

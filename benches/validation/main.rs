@@ -3,7 +3,9 @@
 //! `cargo bench --bench validation` runs them all; names after `--` pick sections.
 
 mod adiabatic;
+mod census;
 mod coverage;
+#[expect(dead_code, reason = "the other benchmark uses the rest")]
 #[path = "../common/mod.rs"]
 mod evolve;
 mod inspirals;
@@ -28,6 +30,13 @@ fn main() -> ExitCode {
         ("random-loose", coverage::loose),
         ("random-default", coverage::default),
         ("edges", coverage::edges),
+        ("hard", tables::hard),
+        ("coupling", coverage::coupling),
+        ("passages", census::passages),
+        ("census-loose", census::loose),
+        ("census-default", census::default),
+        ("ringdowns-loose", census::ringdowns_loose),
+        ("ringdowns-default", census::ringdowns_default),
     ]);
     outcome::conclusion()
 }

@@ -1,9 +1,11 @@
 //! A finished evolution, and the bookkeeping of checks.
 
-use crate::evolve::{on_threads, problem, start};
+use crate::evolve::{on_threads, problem};
+use backreact_engine::error;
 use backreact_engine::evolution::Evolution;
 use backreact_engine::problem::Problem;
 use backreact_engine::records::{Ending, Findings, Record, TrajectoryRow};
+use backreact_geodesics::Background;
 use std::process::ExitCode;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -24,6 +26,20 @@ pub fn conclusion() -> ExitCode {
     let missed = MISSED.load(Ordering::Relaxed);
     println!("\n{missed} checks missed their limit.");
     ExitCode::from(u8::from(missed > 0))
+}
+
+/// The middle one of `values`.
+pub fn median(values: &[f64]) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get(sorted.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// The separatrix in Kerr.
+pub fn separatrix(spin: f64, e: f64, x: f64) -> f64 {
+    let spacetime = problem(&format!("spacetime.spin={spin} orbit.p=20 run.duration=1")).spacetime;
+    let background = Background::new(spacetime.geometry()).expect("Kerr is a black hole");
+    background.separatrix(e, x).expect("Kerr has a separatrix")
 }
 
 /// `job` of each case, with one case to a core.
@@ -70,28 +86,32 @@ impl Outcome {
         Self::extended_until(problem, |_| true)
     }
 
+    /// The same, or why it failed.
+    pub fn try_of(problem: &Problem) -> Result<Self, String> {
+        Self::evolve(problem, |_| true).map_err(|error| error.to_string())
+    }
+
     /// Runs `problem`, and makes it half as long again until `enough` holds, at most eight times.
     pub fn extended_until(problem: &Problem, enough: impl Fn(&Findings) -> bool) -> Self {
+        Self::evolve(problem, enough).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    fn evolve(problem: &Problem, enough: impl Fn(&Findings) -> bool) -> error::Result<Self> {
         let (mut problem, mut evolution, mut records) =
-            (problem.clone(), start(problem), Vec::new());
+            (problem.clone(), Evolution::new(problem)?, Vec::new());
         let mut extensions = 0;
         loop {
             let mut keep = |record: &Record| {
                 records.push(record.clone());
                 Ok(())
             };
-            let Some(ending) =
-                evolution.advance(&mut keep).unwrap_or_else(|error| panic!("{error}"))
-            else {
-                continue;
-            };
+            let Some(ending) = evolution.advance(&mut keep)? else { continue };
             let findings = evolution.findings();
             if extensions == 8 || enough(&findings) {
-                return Self { findings, records, ending };
+                return Ok(Self { findings, records, ending });
             }
             (problem.duration, extensions) = ((1.5 * problem.duration).round(), extensions + 1);
-            evolution =
-                Evolution::restore(&problem, evolution.snapshot()).expect("its own snapshot fits");
+            evolution = Evolution::restore(&problem, evolution.snapshot())?;
         }
     }
 
@@ -114,6 +134,27 @@ impl Outcome {
             size(own, |component| component(own) - component(other))
         };
         self.rows().zip(other.rows()).map(difference).fold(0.0, f64::max) / other.force()
+    }
+
+    /// The largest difference of its last angles from those of `other`.
+    pub fn phase_difference(&self, other: &Self) -> f64 {
+        let (own, other) = (self.last(), other.last());
+        let azimuth = own.phi.zip(other.phi).map_or(0.0, |(own, other)| own - other);
+        azimuth.abs().max((own.theta - other.theta).abs()).max((own.r / other.r - 1.0).abs())
+    }
+
+    /// The largest difference from a mode of `other` at the same time, over the largest amplitude.
+    pub fn waveform_difference(&self, other: &Self) -> f64 {
+        let [own, other] = [self, other]
+            .map(|outcome| outcome.records.iter().filter(|record| !record.waveform.is_empty()));
+        let (mut difference, mut amplitude) = (0.0f64, 0.0f64);
+        for (own, other) in own.zip(other).filter(|(own, other)| own.t == other.t) {
+            for (a, b) in own.waveform.iter().zip(&other.waveform) {
+                difference = difference.max((a[0] - b[0]).hypot(a[1] - b[1]));
+                amplitude = amplitude.max(b[0].hypot(b[1]));
+            }
+        }
+        difference / amplitude
     }
 
     /// The estimated errors of the force, the rates and the fluxes.

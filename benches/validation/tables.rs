@@ -57,17 +57,43 @@ pub fn circular() {
 }
 
 pub fn fluxes() {
-    println!(
-        "| spin | p | e | x | tolerance | duration | rates | estimate | flux | estimate |\n|---|---|---|---|---|---|---|---|---|---|"
-    );
     let table = cells(include_str!("../../tests/reference/fluxes.csv"));
-    let cases: Vec<_> = TOLERANCES
-        .iter()
-        .flat_map(|tolerance| table.iter().rev().map(move |cells| (cells, *tolerance)))
-        .collect();
-    let line = |(cells, tolerance): &(&Vec<&str>, f64)| {
+    let orbits = table.iter().rev().map(|cells| {
         let [spin, p, e, x, _, _, _, energy_out, energy_in, angular_out, angular_in, carter] =
             numbers(cells);
+        [spin, p, e, x, energy_out, energy_in, angular_out, angular_in, carter]
+    });
+    let cases = TOLERANCES
+        .iter()
+        .flat_map(|tolerance| orbits.clone().map(|orbit| (orbit, *tolerance, 1e-7)));
+    compare_means(&cases.collect::<Vec<_>>());
+}
+
+/// Orbits that are hard for their spin or their eccentricity, and a deep one at a tight tolerance.
+pub fn hard() {
+    let table = cells(include_str!("../../tests/reference/hard.csv"));
+    let cases = table
+        .iter()
+        .map(|cells| numbers(cells))
+        .map(|orbit| (orbit, 1e-5, if orbit[2] < 0.5 { 1e-7 } else { 3e-6 }));
+    compare_means(&cases.collect::<Vec<_>>());
+    // From the frequency domain, as the table is.
+    let outcome = run("spacetime.spin=0.7 orbit.p=4 run.duration=10 run.tolerance=1e-6");
+    println!(
+        "\nAt a = 0.7, r = 4 and tolerance 1e-6, F_t is off by {} of itself, and `errors.force` is {}.",
+        check(outcome.last().force_t / 1.359_181_55e-3 - 1.0, 1e-6),
+        check(outcome.estimates()[0], 1e-6)
+    );
+}
+
+/// Each case is an orbit with its four fluxes and its loss of Q, a tolerance, and the uncertainty
+/// of those values.
+fn compare_means(cases: &[([f64; 9], f64, f64)]) {
+    println!(
+        "| spin | p | e | x | tolerance | duration | `errors.force` | rates | estimate | flux | estimate |\n|---|---|---|---|---|---|---|---|---|---|---|"
+    );
+    let line = |(orbit, tolerance, uncertainty): &([f64; 9], f64, f64)| {
+        let [spin, p, e, x, energy_out, energy_in, angular_out, angular_in, carter] = *orbit;
         let first = if e == 0.0 { 200 } else { 800 };
         let settings = format!(
             "spacetime.spin={spin} orbit.p={p} orbit.e={e} orbit.x={x} run.duration={first} run.tolerance={tolerance} output.every=100"
@@ -93,17 +119,18 @@ pub fn fluxes() {
             (flux.angular_momentum_infinity - angular_out) / angular,
             (flux.angular_momentum_horizon - angular_in) / angular,
         ]);
-        let [_, rates_estimate, flux_estimate] = outcome.estimates();
+        let [force, rates_estimate, flux_estimate] = outcome.estimates();
         let (rates, flux) = (
-            judged(rates_error, rates_estimate, *tolerance, 1e-7),
-            judged(flux_error, flux_estimate, *tolerance, 1e-7),
+            judged(rates_error, rates_estimate, *tolerance, *uncertainty),
+            judged(flux_error, flux_estimate, *tolerance, *uncertainty),
         );
         format!(
-            "| {spin} | {p} | {e} | {x} | {tolerance:e} | {} | {rates} | {flux} |",
-            outcome.last().t
+            "| {spin} | {p} | {e} | {x} | {tolerance:e} | {} | {} | {rates} | {flux} |",
+            outcome.last().t,
+            check(force, *tolerance)
         )
     };
-    in_parallel(&cases, line).iter().for_each(|line| println!("{line}"));
+    in_parallel(cases, line).iter().for_each(|line| println!("{line}"));
 }
 
 /// Detweiler, Messaritaki and Whiting (2003) give F_r = 1.37844828e-5.
