@@ -136,6 +136,6 @@ fn chromium_draws_every_plot_and_fetches_nothing() {
             .unwrap();
         let page = String::from_utf8_lossy(&output.stdout);
         let body = page.rsplit("<body>").next().unwrap();
-        assert!(body.starts_with("22 plots, faults: []"), "{size}: {body}");
+        assert!(body.starts_with("23 plots, faults: []"), "{size}: {body}");
     }
 }
