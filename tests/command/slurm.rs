@@ -91,7 +91,7 @@ fn slurm_takes_a_resonance_through_its_stages() {
     let sandbox = Sandbox::new();
     sandbox.write("base.toml", sandbox.succeed(&["example", "resonance"]).stdout);
     let coarse =
-        "--set grid.l_max=4 --set grid.degree=5 --set source.order=4 --set run.tolerance=1e-3";
+        "--set grid.l_max=6 --set grid.degree=5 --set source.order=4 --set run.tolerance=1e-3";
     let command = format!("resonance base.toml --ratio 2:3 --phases 3 --out out --slurm {coarse}");
     sandbox.succeed(&command.split(' ').collect::<Vec<_>>());
     await_logs(&sandbox, "out", "Wrote", "resonance.json");

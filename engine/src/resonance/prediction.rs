@@ -41,7 +41,10 @@ impl Experiment {
         let design = LeastSquares::new(&orbits.iter().map(row).collect::<Vec<_>>());
         let design = design.ok_or_else(|| {
             let count = orbits.len();
-            Error::failed(format!("only {count} prescribed orbits finished, too few to go on"))
+            Error::failed(format!(
+                "only {count} prescribed orbits gave mean losses, too few to go on; the others failed or \
+                 are too coarsely resolved, and each one's summary.json says which"
+            ))
         })?;
         let fits = [0, 1, 2].map(|i| design.solve(orbits.iter().map(|(_, losses)| losses[i])));
         let mean_loss = fits.each_ref().map(|fit| fit.coefficients[TERMS]);
