@@ -3,7 +3,6 @@
 use super::journal::Departure;
 use crate::analysis::{Crossings, History};
 use crate::particle::Particle;
-use crate::problem::Problem;
 use crate::records::{Errors, Grid, TrajectoryRow, Work};
 use serde::{Deserialize, Serialize};
 
@@ -54,7 +53,7 @@ pub struct Bookmark {
 
 impl Bookmark {
     /// The time from which on [`super::Evolution::resettle`] reads the trajectory.
-    pub fn rows_needed_from(&self, _problem: &Problem) -> f64 {
+    pub fn rows_needed_from(&self) -> f64 {
         // No orbit that its force can shrink settles for longer, or plunges for longer.
         let apoapsis = 0.5 * self.layer_radius;
         self.t - 1e4 - 200.0 * apoapsis.powf(1.5)

@@ -57,7 +57,7 @@ impl Prepared {
                 );
                 let length = extent_of(tables, TRAJECTORY).unwrap_or_default().length;
                 let resettle = |problem: &_| {
-                    let from = bookmark.rows_needed_from(problem);
+                    let from = bookmark.rows_needed_from();
                     let rows = Rows::trajectory(path.with_file_name(TRAJECTORY), length, from)?;
                     Evolution::resettle(problem, *bookmark, rows)
                 };

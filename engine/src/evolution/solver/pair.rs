@@ -1,7 +1,8 @@
 //! The field that moves the particle, and a coarser companion that follows the same worldline.
 //!
 //! The companion has its own mesh, multipoles, knots, time step, start and forecast, and is coarser
-//! in each. So no error is common to the two, and their difference measures them all.
+//! in each. So their difference measures each of those errors. What they do share is estimated apart,
+//! as `Difference::unseen`.
 
 use super::regrid::Change;
 use super::replay::Replay;
