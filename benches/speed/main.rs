@@ -15,6 +15,7 @@ fn main() {
         // First, since it reads the peak memory of the whole process.
         ("duration", runs::duration),
         ("threads", runs::threads),
+        ("orbits", runs::orbits),
         ("kernels", kernels::shares_of_peak),
         ("multipoles", kernels::multipoles),
         ("accuracy", runs::accuracy),

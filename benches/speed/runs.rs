@@ -8,13 +8,15 @@ use std::time::Instant;
 
 /// The resolution at which the time per M is quoted.
 const FIXED: &str = "grid.l_max=14 grid.degree=10 source.order=6 grid.settle=100";
+/// A time by which the trial on that orbit is over.
+const TRIED: f64 = 300.0;
 /// Of how many runs the fastest is quoted there.
 const REPEATS: usize = 3;
 
 struct Timed {
-    /// Seconds from start to finish, and from t = 0 to the finish.
+    /// Seconds from start to finish, and from [`TRIED`] to the finish.
     whole: f64,
-    after_zero: f64,
+    after_trial: f64,
     findings: Findings,
     rows: Vec<TrajectoryRow>,
 }
@@ -23,19 +25,19 @@ struct Timed {
 fn timed(threads: usize, settings: &str) -> Timed {
     let problem = problem(settings);
     on_threads(threads, || {
-        let (began, mut rows, mut zero) = (Instant::now(), Vec::new(), 0.0);
+        let (began, mut rows, mut tried) = (Instant::now(), Vec::new(), 0.0);
         let mut evolution = start(&problem);
         let mut keep = |record: &Record| {
-            if record.t == 0.0 {
-                zero = began.elapsed().as_secs_f64();
+            if record.t == TRIED {
+                tried = began.elapsed().as_secs_f64();
             }
             rows.extend(record.particle.filter(|_| record.t <= 300.0));
             Ok(())
         };
         while evolution.advance(&mut keep).expect("the run is stable").is_none() {}
-        let after_zero = began.elapsed().as_secs_f64() - zero;
+        let after_trial = began.elapsed().as_secs_f64() - tried;
         let findings = evolution.findings();
-        Timed { whole: began.elapsed().as_secs_f64(), after_zero, findings, rows }
+        Timed { whole: began.elapsed().as_secs_f64(), after_trial, findings, rows }
     })
 }
 
@@ -45,7 +47,7 @@ fn per_m(threads: usize, coupling: f64, duration: f64) -> (f64, Option<Trajector
         threads,
         &format!("{GENERIC} {FIXED} particle.coupling={coupling} run.duration={duration}"),
     );
-    (1e3 * run.after_zero / duration, run.findings.last)
+    (1e3 * run.after_trial / (duration - TRIED), run.findings.last)
 }
 
 pub fn threads() {
@@ -96,6 +98,31 @@ pub fn duration() {
         println!(
             "{duration} M: {:.2} ms per M; peak memory so far {}.",
             per_m(1, 0.001, duration).0,
+            peak_memory()
+        );
+    }
+}
+
+/// Orbits that cover a wide range of radii, from start to finish.
+pub fn orbits() {
+    let flyby = "spacetime.spin=0.9 orbit.name=scattering orbit.velocity=0.5 orbit.impact_parameter=12 orbit.x=0.5 run.duration=1e4";
+    let eccentric = "spacetime.spin=0.9 orbit.p=9 orbit.e=0.8 orbit.x=0.6 run.duration=2000";
+    let cases = [
+        (1, eccentric.to_owned()),
+        (2, eccentric.to_owned()),
+        (1, "spacetime.spin=0.95 orbit.p=5 orbit.e=0.6 orbit.x=0.7 run.duration=2000".into()),
+        (1, format!("{flyby} run.tolerance=1e-3")),
+        (1, flyby.to_owned()),
+    ];
+    println!(
+        "| input | threads | seconds | `errors.force` | last F_t | peak memory so far |\n|---|---|---|---|---|---|"
+    );
+    for (threads, settings) in cases {
+        let Timed { whole, findings, .. } = timed(threads, &settings);
+        let error = findings.errors.force.unwrap_or(0.0);
+        let force = findings.last.map_or(0.0, |row| row.force_t);
+        println!(
+            "| {settings} | {threads} | {whole:.0} | {error:.1e} | {force:e} | {} |",
             peak_memory()
         );
     }

@@ -8,6 +8,7 @@ mod calibration;
 mod census;
 mod coverage;
 mod dephasing;
+mod eccentric;
 #[path = "../common/mod.rs"]
 mod evolve;
 mod figures;
@@ -34,6 +35,8 @@ fn main() -> ExitCode {
         ("random-default", coverage::default),
         ("edges", coverage::edges),
         ("hard", tables::hard),
+        ("apoapsis", eccentric::apoapsis),
+        ("wiggles", eccentric::wiggles),
         ("coupling", coverage::coupling),
         ("calibration", calibration::first_guess),
         ("passages", census::passages),

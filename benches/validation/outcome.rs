@@ -75,7 +75,7 @@ pub fn run(settings: &str) -> Outcome {
 }
 
 /// The size of a force with the components that `pick` takes from a row like `at`.
-fn size(at: &TrajectoryRow, pick: impl Fn(fn(&TrajectoryRow) -> f64) -> f64) -> f64 {
+pub fn size(at: &TrajectoryRow, pick: impl Fn(fn(&TrajectoryRow) -> f64) -> f64) -> f64 {
     let angular =
         pick(|row| row.force_theta).hypot(pick(|row| row.force_phi) / at.theta.sin().max(1e-9));
     pick(|row| row.force_t).hypot(pick(|row| row.force_r.unwrap_or(0.0))).hypot(angular / at.r)

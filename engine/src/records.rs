@@ -93,7 +93,7 @@ pub struct Rates {
 }
 
 /// Everything recorded at one output time.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
     /// The time of the slice, which is the ingoing time at the horizon, the probes and the particle.
@@ -110,7 +110,8 @@ pub struct Record {
     /// The modes of rΦ/q at each probe, in the same order.
     pub probes: Vec<Vec<[f64; 2]>>,
     /// The field on a plane, at a time of `output.snapshots`. Such a record holds nothing else but
-    /// its times, and may come a row early.
+    /// its times, and may come a row early. It is not serialised.
+    #[serde(skip)]
     pub plane: Option<Box<FieldPlane>>,
 }
 

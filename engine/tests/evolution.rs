@@ -77,6 +77,63 @@ fn an_inspiral_restored_while_its_grid_is_replaced_has_the_same_bits() {
     assert!(sizes.into_inner().unwrap().len() > 1);
 }
 
+/// A prescribed orbit whose slices follow the particle.
+fn eccentric(more: &[&str]) -> Problem {
+    let orbit = ["orbit.p=8", "orbit.e=0.55", "orbit.x=0.9", "particle.coupling=0", "grid.settle="];
+    problem(&orbit.iter().chain(more).map(|setting| setting.to_string()).collect::<Vec<_>>())
+}
+
+#[test]
+fn rows_that_the_trial_held_back_are_those_of_a_repeated_period() {
+    let problem = eccentric(&["run.duration=450"]);
+    let restored =
+        |evolution: Evolution| Evolution::restore(&problem, evolution.snapshot()).unwrap();
+    let held_back = on_threads(1, || records(&problem, restored));
+    let (mut evolution, mut repeated) = (Evolution::new(&problem).unwrap(), Vec::new());
+    let mut keep = |record: &Record| {
+        repeated.push(record.clone());
+        Ok(())
+    };
+    on_threads(1, || {
+        // A pause inside the first period makes the run go back to t = 0.
+        while !evolution.is_at(10.0) {
+            evolution.advance_to(10.0, &mut keep).unwrap();
+        }
+        assert!(evolution.time() < Some(10.0));
+        while evolution.advance(&mut keep).unwrap().is_none() {}
+    });
+    assert_eq!(repeated, held_back);
+}
+
+#[test]
+fn slices_that_follow_the_particle_give_the_rows_of_fixed_ones_with_fewer_nodes() {
+    // A probe needs fixed slices. This one lies inside the usual layer.
+    let [(following, few), (fixed, many)] =
+        ["output.probes=", "output.probes=[30]"].map(|probes| {
+            let nodes = Mutex::new(0);
+            let count = |evolution: Evolution| {
+                *nodes.lock().unwrap() = evolution.findings().grid.nodes;
+                evolution
+            };
+            let problem = eccentric(&["run.duration=300", "run.tolerance=1e-4", probes]);
+            (on_threads(1, || records(&problem, count)), nodes.into_inner().unwrap())
+        });
+    assert!(4 * few < 3 * many, "{few} and {many} nodes");
+    let quantities: [fn(&Record) -> f64; 5] = [
+        |record| record.retarded_time,
+        |record| record.particle.unwrap().force_t,
+        |record| record.waveform[2][0],
+        |record| record.flux.energy_infinity,
+        |record| record.flux.angular_momentum_infinity,
+    ];
+    for (index, quantity) in quantities.into_iter().enumerate() {
+        let size = fixed.iter().map(|record| quantity(record).abs()).fold(0.0, f64::max);
+        let differences = following.iter().zip(&fixed).map(|(a, b)| quantity(a) - quantity(b));
+        let error = differences.map(f64::abs).fold(0.0, f64::max) / size;
+        assert!(error < 1e-4, "quantity {index}: {error:e}");
+    }
+}
+
 #[test]
 fn an_orbit_too_wide_to_settle_is_refused() {
     let error = Evolution::new(&problem(&["orbit.p=9e4".into()])).err().unwrap();
@@ -109,7 +166,7 @@ fn steps_do_not_allocate_and_their_number_is_known() {
         let work = evolution.findings().work;
         assert!(work.steps > before.steps + 3000 && work.punctures > before.punctures + 30);
         assert_eq!(allocations.count_total, 0);
-        assert_eq!((work.steps, work.punctures, work.source_points), (31819, 336, 1717440));
+        assert_eq!((work.steps, work.punctures, work.source_points), (31820, 356, 2083456));
     });
 }
 

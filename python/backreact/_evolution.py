@@ -118,7 +118,7 @@ class Evolution:
     def ingoing_time(self, r: ArrayLike) -> Reals:
         """The ingoing time at which the slice passes the radius `r`.
 
-        That is `t` out to `summary.grid.layer_radius`. Beyond, the slice bends towards null infinity.
+        That is `t` out to at least the outer wall of the tube. Beyond, it bends towards null infinity.
         """
         times: Reals = np.vectorize(self._instant().ingoing_time, otypes=[float])(r)[()]
         return times

@@ -230,7 +230,7 @@ def parts(
 ) -> Study:
     """Splits the force on a prescribed orbit into its dissipative and conservative parts.
 
-    Its table is the parts.csv of `backreact parts`.
+    Its table is the parts.csv of `backreact parts`. For a flyby, its results are deflection.json.
     """
     checked = _config.read(config, set, keywords)
     return _study(lambda place: _native.parts(checked, place), out, force, threads, progress)

@@ -10,7 +10,7 @@ use backreact_engine::error::{Error, Result};
 use backreact_engine::run::Lock;
 use backreact_studies::batch::{Batch, Event, Member, Outcome, slurm};
 use backreact_studies::convergence::{self, Refinement};
-use backreact_studies::parts::Reversal;
+use backreact_studies::parts::{self, Reversal};
 use backreact_studies::resonance::{Experiment, PHASES, RATIO};
 use backreact_studies::scan::Scan;
 use pyo3::prelude::*;
@@ -139,8 +139,9 @@ pub fn parts(config: &Config, place: Place) -> PyResult<Job> {
         let reversal = Reversal::new(&config)?;
         let Some(outcomes) = stages.run("parts", reversal.members())? else { return Ok(None) };
         outcomes.iter().try_for_each(|outcome| outcome.result.clone().map(drop))?;
-        reversal.write(&stages.folder, [&outcomes[0].folder, &outcomes[1].folder])?;
-        Ok(Some([Some(backreact_studies::parts::FILE), None]))
+        let deflection =
+            reversal.write(&stages.folder, [&outcomes[0].folder, &outcomes[1].folder])?;
+        Ok(Some([Some(parts::FILE), deflection.map(|_| parts::DEFLECTION_FILE)]))
     })
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::field::{
-    Attitude, Block, Coefficients, FrozenField, Layout, Mesh, ModeSet, Operator, Place,
+    Attitude, Block, Coefficients, FrozenField, Layout, Lead, Mesh, ModeSet, Operator, Place,
     PsiAtParticle, RadialMetric, Reading, Scratch, Shape, Stability, SweepInput, find_rates,
     settle, transfer,
 };
@@ -167,6 +167,11 @@ impl Discretisation {
     /// Moves the mesh to a particle at `r0` with dr₀/dt = `velocity`.
     pub fn move_mesh(&self, r0: f64, velocity: f64) -> Result<()> {
         self.input.write().coefficients.update(&self.metric, &self.layout, r0, velocity)
+    }
+
+    /// How far null infinity is ahead on the mesh as it stands, if that has an exterior.
+    pub fn lead(&self) -> Option<Lead> {
+        self.input.read().coefficients.lead(&self.layout)
     }
 
     /// Turns the source to a particle with this `attitude`.

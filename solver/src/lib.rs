@@ -12,6 +12,7 @@
 //! | how all these meet in one step | [`coupled`] |
 
 pub mod coupled;
+mod delay_line;
 pub mod dense_output;
 mod discretisation;
 pub mod error;

@@ -1,6 +1,6 @@
 //! Every choice that the accuracy of a solver depends on.
 
-use crate::field::{Harmonics, Mesh};
+use crate::field::{Exterior, Harmonics, Mesh};
 use crate::source::SphereGrid;
 use crate::tail::TailFit;
 use crate::tuning::cost::LOW_COST;
@@ -31,8 +31,11 @@ pub struct Resolution {
     pub source_step: Option<f64>,
     /// The order of the field's multistep formula.
     pub multistep: usize,
-    /// The longest time step that is accurate enough.
+    /// The longest time step that is accurate enough where the orbit turns fastest.
     pub longest_step: f64,
+    /// The longest at which the error of the third order is then negligible. That order has the longer
+    /// stable step, and stands in for the fourth wherever this lets it use that.
+    pub third_order_step: f64,
     /// The same once the particle is gone, when no force needs the high harmonics.
     pub ringdown_step: f64,
     /// The time step as a share of the longest stable one.
@@ -69,6 +72,7 @@ impl Resolution {
             sphere: SphereGrid { azimuths, ..self.sphere },
             tail: TailFit { last: LOW_L, terms: 0, ..self.tail },
             knot_angle: 1.5 * self.knot_angle,
+            third_order_step: self.longest_step,
             ..self.clone()
         })
     }
@@ -83,9 +87,11 @@ impl Resolution {
         time - (1.0 - LOW_COST) * low
     }
 
-    /// The same, for the field alone.
-    pub(crate) fn without_tube(&self) -> Self {
-        let mesh = Mesh { inner: Vec::new(), tube: None, ..self.mesh.clone() };
-        Self { mesh, longest_step: self.ringdown_step, ..self.clone() }
+    /// The same, for the field alone, once the particle has reached `r0`.
+    pub(crate) fn without_tube(&self, r0: f64) -> Self {
+        let last_wall = Some(self.mesh.wall(r0).at);
+        let exterior = self.mesh.exterior.map(|exterior| Exterior { last_wall, ..exterior });
+        let mesh = Mesh { inner: Vec::new(), tube: None, exterior, ..self.mesh.clone() };
+        Self { mesh, longest_step: self.ringdown_step, third_order_step: 0.0, ..self.clone() }
     }
 }

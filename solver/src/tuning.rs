@@ -2,6 +2,14 @@
 //!
 //! Each group names what calibrates it: a section of `cargo bench --bench validation`, or a test.
 
+/// The time between the entries of the delay line, over the longest step that is accurate enough. Its
+/// stencil of eight is then far more accurate than the step. Section `random-loose`.
+pub const DELAY_STEPS: f64 = 8.0;
+
+/// Where the orbit turns at less than this share of its fastest, the step that is accurate enough grows
+/// in proportion. Section `random-loose`.
+pub const LEISURE: f64 = 0.6;
+
 /// The forecast of the force, whose symbols are those of that module. Section `census-loose` shows
 /// that its loop is stable, and `coupling` how accurate it is.
 pub mod forecast {
@@ -49,6 +57,9 @@ pub mod scouts {
 pub mod start {
     /// The share of their settling time over which the source of new multipoles fades in.
     pub const FADE_SHARE: f64 = 0.5;
+    /// The time between knots while the back-reaction fades in, over its length and the knots' angle.
+    /// At the largest coupling, the fade is then interpolated as well as the orbit is.
+    pub const FADE_KNOTS: f64 = 0.18;
     /// The share of the stable step that is stable while the start is damped.
     pub const CALMED_STEP: f64 = 0.55;
     /// How long the start is damped: as a share of the settling, and at most.

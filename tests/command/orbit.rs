@@ -58,3 +58,34 @@ fn the_parts_of_the_force_have_the_symmetries_of_time_reversal() {
     let pushed = ["parts", "orbit.toml", "--set", "particle.coupling=0.01"];
     assert!(sandbox.refuse(&pushed).contains("particle.coupling"));
 }
+
+const FLYBY: &str = "[spacetime]\nspin = 0.9\n[orbit]\nname = 'scattering'\nv = 0.4\nb = 16\nx = 0.5\n\
+                     r = 70\n[run]\nduration = 2000\ntolerance = 1e-3\n";
+
+#[test]
+fn only_a_whole_flyby_is_split() {
+    let sandbox = Sandbox::new();
+    sandbox.write("flyby.toml", FLYBY);
+    let refusal = |change: &str| sandbox.refuse(&["parts", "flyby.toml", "--set", change]);
+    assert!(refusal("run.duration=100").contains("raise this to at least"));
+    assert!(refusal("orbit.b=1").contains("a flyby that escapes"));
+}
+
+#[test]
+#[ignore = "long: three flybys"]
+fn the_parts_of_a_deflection_add_up_to_that_of_a_self_consistent_flyby() {
+    let sandbox = Sandbox::new();
+    sandbox.write("flyby.toml", FLYBY);
+    sandbox.succeed(&["parts", "flyby.toml", "--out", "parts"]);
+    sandbox.succeed(&["run", "flyby.toml", "--out", "run", "--set", "particle.coupling=0.01"]);
+    let parts = sandbox.json("parts/deflection.json");
+    let [geodesic, dissipative, conservative, error] =
+        ["geodesic", "dissipative", "conservative", "error"]
+            .map(|key| parts[key].as_f64().unwrap());
+    let change =
+        (sandbox.json("run/summary.json")["deflection"].as_f64().unwrap() - geodesic) / 0.01;
+    println!("{dissipative:e} and {conservative:e}, each to {error:e}, against {change:e}");
+    // Radiation bends the orbit further, and the run lacks the force while that fades in.
+    assert!(dissipative > 0.0 && conservative < 0.0 && error < 0.02 * dissipative);
+    assert!((dissipative + conservative - change).abs() < 0.01 * dissipative);
+}

@@ -160,9 +160,9 @@ fn an_inspiral_loses_the_energy_that_it_radiates() {
 /// A kick to the new grid's low multipoles would show as a spike when it takes over.
 #[test]
 fn a_new_grid_takes_over_within_the_tolerance() {
-    let run = run("spacetime.spin=0.9 orbit.p=10 orbit.e=0.3 orbit.x=0.7 particle.coupling=0.05 \
-                   run.duration=1500 run.tolerance=1e-4");
-    assert!(run.number("grid", "l_max") > 12.0, "{}", run.summary);
+    let run = run("spacetime.spin=0.9 orbit.p=7 orbit.e=0.3 orbit.x=0.7 particle.coupling=0.05 \
+                   run.duration=1750 run.tolerance=1e-4");
+    assert!(run.number("grid", "l_max") > 14.0, "{}", run.summary);
     assert!(run.number("errors", "force") < 1e-4, "{}", run.summary);
 }
 

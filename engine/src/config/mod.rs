@@ -111,6 +111,17 @@ impl Config {
         Self::new(&self.path, self.document.clone(), assignments, &self.supplied)
     }
 
+    /// The same, once all of `section` has been unset.
+    #[doc(hidden)]
+    pub fn with_section(&self, section: &str, assignments: &[impl AsRef<str>]) -> Result<Self> {
+        let mut document = self.document.clone();
+        document.entries.retain(|entry| {
+            let key = [entry.section.as_str(), &entry.name].join(".");
+            self.standard_name(key.trim_start_matches('.')).split('.').next() != Some(section)
+        });
+        Self::new(&self.path, document, assignments, &self.supplied)
+    }
+
     /// The file's name without its extension, or "run" if it has none.
     pub fn name(&self) -> String {
         let stem = self.path.file_stem().map(|stem| stem.to_string_lossy().into_owned());

@@ -7,6 +7,7 @@ use super::level::Level;
 use super::rest::{ErrorsByRadius, Rest};
 use super::scales::OrbitScales;
 use super::shadow::Shadow;
+use super::tuning::companion::RINGING;
 use super::tuning::raising::{ALARM, SHORTEST_SPAN, STALLED};
 use crate::error::Result;
 use backreact_solver::coupled::SolverState;
@@ -21,8 +22,8 @@ pub struct Accuracy {
     /// The errors in the trial.
     pub trial: ErrorEstimate,
     latest: Difference,
-    /// The error of the force now. It falls no faster than the orbit changes, since the difference
-    /// from the companion may be small by chance.
+    /// The error of the force now. It falls no faster than the orbit changes, and than the field does on
+    /// the way out, since the difference from the companion may be small by chance.
     pub force_error: f64,
     /// The whole run up to any plunge, and its present radial period.
     whole: Comparison,
@@ -52,19 +53,19 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    pub fn new(checked: &CheckedProblem, level: Level, trial: ErrorEstimate) -> Self {
+    /// At t = 0, where the force has about this `force_error`.
+    pub fn new(level: Level, force_error: f64) -> Self {
         Self {
             level,
-            trial,
+            trial: ErrorEstimate::default(),
             latest: Difference::default(),
-            force_error: trial.force * trial.scale,
+            force_error,
             whole: Comparison::default(),
             stretch: Comparison::default(),
-            earlier_scale: trial.scale,
+            earlier_scale: 0.0,
             worst_force: 0.0,
             on_this_grid: Comparison::default(),
-            // A trial that ends above the alarm has found that a raise does not help.
-            raised_at: Some(trial.force).filter(|error| *error > ALARM * checked.problem.tolerance),
+            raised_at: None,
             by_radius: ErrorsByRadius::new(),
             rest: None,
             scouting: false,
@@ -77,6 +78,20 @@ impl Accuracy {
         }
     }
 
+    /// Takes the errors that the `trial` has found.
+    pub fn accept(&mut self, checked: &CheckedProblem, trial: ErrorEstimate) {
+        self.trial = trial;
+        self.earlier_scale = trial.scale;
+        // A trial that ends above the alarm has found that a raise does not help.
+        self.raised_at =
+            Some(trial.force).filter(|error| *error > ALARM * checked.problem.tolerance);
+    }
+
+    /// How long the two fields have been compared.
+    pub fn duration(&self) -> f64 {
+        self.whole.duration()
+    }
+
     /// Notes the `difference` from the companion. While the particle is in an `orbit` of some
     /// period, that counts towards the run's errors; in a plunge or after it, only to the rows'.
     pub fn compare(
@@ -85,10 +100,22 @@ impl Accuracy {
         difference: Difference,
         orbit: Option<f64>,
     ) {
+        // A companion that returns takes up its own step, knots and forecast, and rings from that.
+        if let (Some(rest), Some(_)) = (&mut self.rest, orbit)
+            && rest.is_ending
+            && difference.t < *rest.returned.get_or_insert(difference.t) + RINGING
+        {
+            return;
+        }
         self.rest.take_if(|rest| rest.is_ending);
         self.field_error = self.field_error.max(difference.waveform_error);
         let elapsed = difference.t - self.latest.t;
-        let decay = (-elapsed * difference.r.max(1.0).powf(-1.5)).exp();
+        let decay = (-elapsed * difference.r.max(1.0).powf(-1.5)).exp()
+            * if difference.r > self.latest.r && self.latest.r > 0.0 {
+                (self.latest.r / difference.r).powi(2)
+            } else {
+                1.0
+            };
         self.force_error = difference.force_error.max(decay * self.force_error);
         self.amplitude = self.amplitude.max(difference.amplitude);
         let dephasing = self.shadow.error * difference.amplitude_per_angle;

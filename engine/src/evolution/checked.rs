@@ -1,6 +1,7 @@
 //! A problem, examined: what every solver of one run shares.
 
 use super::level::Level;
+use super::resolution;
 use super::scales::OrbitScales;
 use super::setup::set_up;
 use super::signature::signature;
@@ -27,6 +28,8 @@ pub struct CheckedProblem {
     pub signature: Vec<f64>,
     /// The layer, if rows that are written have fixed it.
     pub layer: Option<Layer>,
+    /// Whether the slices may follow the particle. Snapshots need those of constant t.
+    pub may_follow: bool,
 }
 
 /// What fixes the slices, and so the retarded times.
@@ -40,6 +43,11 @@ pub struct Layer {
 
 impl CheckedProblem {
     pub fn new(problem: &Problem) -> Result<Self> {
+        Self::on_slices(problem, None, problem.snapshots.is_empty())
+    }
+
+    /// The same, for a run whose slices are settled already.
+    pub fn on_slices(problem: &Problem, layer: Option<Layer>, may_follow: bool) -> Result<Self> {
         problem.check()?;
         let (name, background) =
             (problem.spacetime.name(), Background::new(problem.spacetime.geometry())?);
@@ -60,7 +68,8 @@ impl CheckedProblem {
         let (source, scales) = match (&problem.charge, problem.pulse) {
             (Some(charge), _) => {
                 let mut setup = set_up(charge, &metric, &background)?;
-                let scales = OrbitScales::of_particle(&mut setup, &metric, &background, problem)?;
+                let scales =
+                    OrbitScales::of_particle(&mut setup, &metric, &background, problem, layer)?;
                 setup.radial_range = scales.r_max / scales.r_min;
                 let source = match charge.method {
                     Method::ModeSum => Source::Point(setup),
@@ -90,7 +99,8 @@ impl CheckedProblem {
             system: Arc::new(system),
             background,
             scales,
-            layer: None,
+            layer,
+            may_follow,
         };
         checked.first_plan = checked.plan_first_mesh()?;
         checked.check_probes()?;
@@ -192,13 +202,14 @@ impl CheckedProblem {
     }
 
     /// A particle that does nothing but fall from far out gets a mesh for the start of its way, and new ones as
-    /// it goes.
+    /// it goes. On slices that follow it, one mesh serves.
     fn plan_first_mesh(&self) -> Result<OrbitScales> {
         let Some(setup) = self.particle().filter(|_| self.scales.ends_in_hole) else {
             return Ok(self.scales);
         };
         let (first, velocity) = (setup.particle, setup.free.velocity(&setup.particle)?);
         if velocity.radial > 1e-9
+            || resolution::slices::choose(self)?.1.is_some()
             || first.r < 10.0 * self.metric().horizon
             || self.scales.r_min_before < 0.72 * first.r
         {

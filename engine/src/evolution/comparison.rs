@@ -42,14 +42,14 @@ pub struct Difference {
 }
 
 impl Difference {
-    /// At the latest sample of the `companion`, if the run proper has begun by then.
+    /// At the latest sample of the `companion`, if that is no earlier than the time `from`.
     pub fn between(
         checked: &CheckedProblem,
         main: &SolverState,
         companion: &SolverState,
+        from: f64,
     ) -> Result<Option<Self>> {
-        let Some(coarse) = companion.output.latest().filter(|sample| sample.t >= main.start.origin)
-        else {
+        let Some(coarse) = companion.output.latest().filter(|sample| sample.t >= from) else {
             return Ok(None);
         };
         let (t, fine) = (coarse.t, main.output.at(coarse.t));

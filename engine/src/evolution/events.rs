@@ -6,7 +6,7 @@ use super::observables;
 use super::recorder::{RINGDOWN, Recorder, Sink, delay};
 use super::tuning::mesh::LAST_REGRID;
 use super::tuning::raising::REPLAN;
-use super::until;
+use super::{trial, until};
 use crate::error::Result;
 use crate::records::{Ending, Record};
 use backreact_geodesics::PARABOLIC;
@@ -14,10 +14,11 @@ use backreact_solver::coupled::SolverState;
 use backreact_solver::particle::Particle;
 use backreact_solver::source::EVOLVED_ORDER;
 use backreact_solver::system::ParticleSetup;
+use serde::{Deserialize, Serialize};
 use std::ops::ControlFlow;
 
 /// What the solver must do before it goes on.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Event {
     /// The orbit has shrunk, or the errors have grown.
     Replan,
@@ -117,7 +118,8 @@ impl Recorder {
         if outgrown {
             accuracy.note_new_orbit();
         }
-        let raised = plan.escape.is_none() && accuracy.raise(checked);
+        let is_tried = !checked.is_self_consistent() && accuracy.duration() < trial::span(checked);
+        let raised = plan.escape.is_none() && !is_tried && accuracy.raise(checked);
         Ok(match outgrown || raised {
             true => Some(Event::Replan),
             false => accuracy.begin_rest(checked, state, plan).then_some(Event::Rest),
@@ -138,10 +140,14 @@ impl Recorder {
         let (event, ending, quiet) = if r < horizon {
             (Event::Swallowed, Ending::Plunged, delay(checked, state, 1.5 * horizon)? + RINGDOWN)
         } else if self.plan.escape.is_some_and(|radius| {
+            let farthest = match state.resolution.mesh.exterior {
+                Some(_) => self.plan.farthest_reported(checked.is_self_consistent()),
+                None => self.plan.r_max,
+            };
             r > radius * (1.0 + 1e-9)
                 && body.particle.r > r
                 // One that its radiation has bound is followed as far as the mesh was planned.
-                && (sample.particle.specific().energy > 1.0 - PARABOLIC || r > self.plan.r_max)
+                && (sample.particle.specific().energy > 1.0 - PARABOLIC || r > farthest)
         }) {
             let window_width =
                 checked.problem.charge.as_ref().map_or(0.0, |charge| charge.window_width);

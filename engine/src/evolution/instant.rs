@@ -61,17 +61,20 @@ impl Instant {
     /// The radius out to which the slice has the ingoing time t. Beyond it the slice bends towards
     /// null infinity.
     pub fn layer_radius(&self) -> f64 {
-        self.slice.after.resolution.mesh.layer_radius
+        let mesh = &self.slice.after.resolution.mesh;
+        mesh.exterior.map_or(mesh.layer_radius, |_| mesh.wall(self.slice.sample.particle.r).at)
     }
 
     /// The ingoing time at which the slice passes the radius `r`.
     pub fn ingoing_time(&self, r: f64) -> Result<f64> {
         check_place([r, 0.0, 0.0])?;
-        let (layer, lapse) = (self.layer_radius(), self.slice.after.resolution.mesh.lapse);
-        if r <= layer {
-            return Ok(self.t());
-        }
-        Ok(self.t() + self.metric.light_time(layer, r)? - lapse * (1.0 / layer - 1.0 / r))
+        let (layer, mesh) = (self.layer_radius(), &self.slice.after.resolution.mesh);
+        let height = match mesh.exterior {
+            _ if r <= layer => 0.0,
+            Some(exterior) => exterior.height(&self.metric, layer, r)?,
+            None => self.metric.light_time(layer, r)? - mesh.lapse * (1.0 / layer - 1.0 / r),
+        };
+        Ok(self.t() + height)
     }
 
     /// The retarded field on the slice at each (r, θ, φ) of `places`, with the Boyer–Lindquist φ.

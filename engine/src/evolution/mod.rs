@@ -11,9 +11,11 @@ mod instant;
 mod level;
 mod looking;
 mod observables;
+mod passage;
 mod plane;
 mod progress;
 mod recorder;
+mod rehearsal;
 mod resettle;
 mod resolution;
 mod rest;
@@ -21,7 +23,9 @@ mod scales;
 mod setup;
 mod shadow;
 mod signature;
+mod stored_force;
 mod trial;
+mod trying;
 mod tuning;
 mod until;
 
@@ -29,6 +33,8 @@ mod until;
 pub use bookmark::{Bookmark, Departure};
 pub(crate) use instant::check_place;
 pub use instant::{FieldValue, Instant};
+#[doc(hidden)]
+pub use passage::{Exit, Passage};
 pub use progress::Progress;
 
 use crate::error::{Error, Result};
@@ -39,8 +45,6 @@ use backreact_solver::coupled::{Change, Pair, SavedPair, Turn};
 use backreact_solver::resolution::Resolution;
 use backreact_solver::step_probe::StepProbe;
 use checked::{CheckedProblem, Layer};
-use comparison::Difference;
-use estimate::ErrorEstimate;
 use events::Event;
 use progress::Meter;
 use recorder::{Recorder, Sink};
@@ -93,6 +97,7 @@ pub struct Snapshot {
     /// [`CheckedProblem::signature`].
     signature: Vec<f64>,
     layer: Option<Layer>,
+    may_follow: bool,
     pair: SavedPair,
     course: Course,
 }
@@ -136,7 +141,7 @@ impl Evolution {
     ///
     /// `problem` is the one that the snapshot was taken of, though its duration may have grown.
     pub fn restore(problem: &Problem, snapshot: Snapshot) -> Result<Self> {
-        let checked = CheckedProblem { layer: snapshot.layer, ..CheckedProblem::new(problem)? };
+        let checked = CheckedProblem::on_slices(problem, snapshot.layer, snapshot.may_follow)?;
         if !checked.has_signature(&snapshot.signature) {
             return Err(Error::bad_input(
                 "the snapshot is of another problem; only the duration may differ",
@@ -156,11 +161,11 @@ impl Evolution {
         rows: Vec<TrajectoryRow>,
     ) -> Result<Self> {
         let layer = Some(Layer { radius: bookmark.layer_radius, lapse: bookmark.lapse });
-        let checked = CheckedProblem { layer, ..CheckedProblem::new(problem)? };
+        let checked = CheckedProblem::on_slices(problem, layer, problem.snapshots.is_empty())?;
         let mut evolution = match resettle::along_stored_worldline(&checked, &bookmark, &rows)? {
             None => Self::start(checked)?,
             Some((pair, plan)) => {
-                let accuracy = Accuracy::new(&checked, checked.level(), ErrorEstimate::default());
+                let accuracy = Accuracy::new(checked.level(), 0.0);
                 let mut recorder = Recorder::new(&checked, pair.state(), accuracy)?;
                 recorder.take_over(bookmark.clone(), plan);
                 Self::assemble(checked, pair, Course::new(Stage::Running(Box::new(recorder))))
@@ -202,6 +207,7 @@ impl Evolution {
         Snapshot {
             signature: self.checked.signature.clone(),
             layer: self.checked.layer,
+            may_follow: self.checked.may_follow,
             pair: self.pair.save(),
             course: self.course.clone(),
         }
@@ -224,7 +230,7 @@ impl Evolution {
         t: f64,
         sink: &mut dyn FnMut(&Record) -> Result<()>,
     ) -> Result<Option<Ending>> {
-        self.try_resolution()?;
+        self.try_resolution(t, sink)?;
         let pause = self.record_planes(sink)?.map_or(t, |plane| plane.min(t));
         let inherited = self.course.inherited.as_ref();
         let written = inherited.and_then(|bookmark| bookmark.last_row);
@@ -244,50 +250,6 @@ impl Evolution {
         }
         self.note_progress();
         Ok(ending)
-    }
-
-    fn try_resolution(&mut self) -> Result<()> {
-        let Self { checked, pair, course, .. } = self;
-        let Stage::Trying(trial) = &mut course.stage else { return Ok(()) };
-        if pair.state().t == 0.0 && trial.settled.is_none() {
-            trial.settled = Some(pair.save());
-        }
-        let span = trial::span(checked);
-        let runaway = pair.advance(&mut |turn, state| {
-            if let Turn::Companion(companion) = turn
-                && let Some(difference) = Difference::between(checked, state, companion)?
-            {
-                trial.comparison.push(&difference);
-            }
-            let pause =
-                matches!(turn, Turn::Main) && state.t == 0.0 || trial.comparison.duration() >= span;
-            Ok(if pause { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })?;
-        checked.check_stability(runaway)?;
-        let Some(settled) = trial.settled.as_ref().filter(|_| trial.comparison.duration() >= span)
-        else {
-            return Ok(());
-        };
-        course.spent += pair.work();
-        let estimate = trial.comparison.estimate(checked, 0.0);
-        match trial.next(checked, &estimate, &pair.state().resolution)? {
-            Some((next, finer)) => {
-                *pair = settling_pair(checked, finer)?;
-                **trial = next;
-                course.meter.start_again();
-            }
-            None => {
-                *pair = Pair::restore(&checked.system, settled)?;
-                pair.set_out();
-                let recorder = Recorder::new(
-                    checked,
-                    pair.state(),
-                    Accuracy::new(checked, trial.level, estimate),
-                )?;
-                course.stage = Stage::Running(Box::new(recorder));
-            }
-        }
-        Ok(())
     }
 
     fn run(&mut self, pause: f64, sink: Sink) -> Result<Option<Ending>> {
@@ -311,24 +273,7 @@ impl Evolution {
             })?;
             checked.check_stability(runaway)?;
         }
-        if recorder.plunging && recorder.last_grid.is_none() {
-            recorder.last_grid = Some(findings::grid(checked, pair.state()));
-        }
-        match event {
-            Some(Event::Replan) => replan(checked, pair, recorder)?,
-            Some(Event::Rest) => pair.dismiss_companion(),
-            Some(Event::Wake) => {
-                pair.recall_companion(resolution::coarser(&pair.state().resolution, checked))?
-            }
-            Some(Event::Swallowed) => pair.lose_particle(),
-            Some(Event::Escaped) => pair.park_particle(),
-            Some(Event::Scouts | Event::End) | None => {}
-        }
-        if let Some(Event::Scouts | Event::Replan) = event {
-            pair.scout_ahead(
-                recorder.accuracy.scouting.then(|| recorder.scouts_least_radius(checked)),
-            );
-        }
+        see_to(event, checked, pair, recorder)?;
         Ok(recorder.ending(checked))
     }
 
@@ -365,9 +310,10 @@ impl Evolution {
         findings
     }
 
-    /// About how many bytes it will take: two fields, their state at t = 0, and a checkpoint of all.
+    /// About how many bytes it will take: two fields, two states that the trial keeps of them, and a
+    /// checkpoint of all.
     pub(crate) fn memory(&self) -> usize {
-        8 * self.pair.field_bytes()
+        12 * self.pair.field_bytes()
     }
 
     /// Its last step, for the benchmark to repeat.
@@ -380,6 +326,32 @@ impl Evolution {
 /// Fields that will have settled on the prescribed orbit at t = 0.
 fn settling_pair(checked: &CheckedProblem, main: Resolution) -> Result<Pair> {
     Pair::new(&checked.system, resolution::with_companion(checked, main), checked.scales.redshift)
+}
+
+/// Does what the run proper has paused for.
+fn see_to(
+    event: Option<Event>,
+    checked: &CheckedProblem,
+    pair: &mut Pair,
+    recorder: &mut Recorder,
+) -> Result<()> {
+    if recorder.plunging && recorder.last_grid.is_none() {
+        recorder.last_grid = Some(findings::grid(checked, pair.state()));
+    }
+    match event {
+        Some(Event::Replan) => replan(checked, pair, recorder)?,
+        Some(Event::Rest) => pair.dismiss_companion(),
+        Some(Event::Wake) => {
+            pair.recall_companion(resolution::coarser(&pair.state().resolution, checked))?
+        }
+        Some(Event::Swallowed) => pair.lose_particle(),
+        Some(Event::Escaped) => pair.park_particle(),
+        Some(Event::Scouts | Event::End) | None => {}
+    }
+    if let Some(Event::Scouts | Event::Replan) = event {
+        pair.scout_ahead(recorder.accuracy.scouting.then(|| recorder.scouts_least_radius(checked)));
+    }
+    Ok(())
 }
 
 /// Chooses the resolution again, for the orbit and the level that the run has come to.

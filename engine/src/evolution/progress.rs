@@ -38,11 +38,11 @@ impl Meter {
         let (done, left, t) = match ends {
             None => (
                 settle - unsettled,
-                unsettled + span + checked.problem.duration,
+                unsettled + trial::surplus(checked) + checked.problem.duration,
                 (state.t - span).min(-f64::MIN_POSITIVE),
             ),
             Some([likely, latest]) => {
-                let trial = if state.start.origin == 0.0 { span } else { 0.0 };
+                let trial = if state.start.origin == 0.0 { trial::surplus(checked) } else { 0.0 };
                 (
                     settle - unsettled + trial,
                     unsettled + likely - state.start.origin,

@@ -183,7 +183,9 @@ impl Recorder {
         state: &SolverState,
         companion: &SolverState,
     ) -> Result<()> {
-        if let Some(difference) = Difference::between(checked, state, companion)? {
+        if let Some(difference) =
+            Difference::between(checked, state, companion, state.start.origin)?
+        {
             self.accuracy.compare(checked, difference, self.orbit());
         }
         Ok(())

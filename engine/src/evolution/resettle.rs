@@ -4,14 +4,15 @@ use super::bookmark::Bookmark;
 use super::checked::CheckedProblem;
 use super::resolution::{choose, with_companion};
 use super::scales::OrbitScales;
+use super::stored_force::{StoredForce, azimuth_offset, runge_kutta, stored_gradient};
 use crate::error::Result;
 use crate::records::TrajectoryRow;
 use backreact_geodesics::State;
 use backreact_plugin::Start;
-use backreact_solver::coupled::{Pair, Replay, neighbours};
+use backreact_solver::coupled::{Pair, Replay};
 use backreact_solver::dense_output::StepSample;
 use backreact_solver::fade::BACK_REACTION;
-use backreact_solver::particle::{Covector, Particle};
+use backreact_solver::particle::Particle;
 use backreact_solver::system::ParticleSetup;
 
 /// How long before the bookmark, or the separatrix, the field has settled.
@@ -20,49 +21,6 @@ const LEAD: f64 = 100.0;
 const WIDEST_ROWS: f64 = 1.0;
 /// The angle through which it turns in one step backwards.
 const STEP_ANGLE: f64 = 0.01;
-
-/// The force in one row, in a form that is smooth over the poles and through the horizon.
-struct StoredForce {
-    t: f64,
-    /// ∂_t, ∂_r in ingoing coordinates, and the gradient on the sphere in the fixed axes.
-    components: [f64; 5],
-}
-
-impl StoredForce {
-    /// `None` for a row inside the horizon.
-    fn of(
-        checked: &CheckedProblem,
-        setup: &ParticleSetup,
-        row: &TrajectoryRow,
-    ) -> Result<Option<Self>> {
-        let (Some(phi), Some(force_r)) = (row.phi, row.force_r) else { return Ok(None) };
-        let geometry = checked.metric().geometry();
-        let ((sin, cos), (sin_phi, cos_phi)) =
-            (row.theta.sin_cos(), (phi + azimuth_offset(checked, setup, row.r)?).sin_cos());
-        let h = geometry.metric(row.r, cos)?;
-        let (polar, axial) = (row.force_theta, row.force_phi / sin.max(1e-150));
-        let components = [
-            row.force_t,
-            force_r - (h.tr * row.force_t + h.r_phi * row.force_phi) / h.rr,
-            polar * cos * cos_phi - axial * sin_phi,
-            polar * cos * sin_phi + axial * cos_phi,
-            -polar * sin,
-        ];
-        Ok(Some(Self { t: row.t, components }))
-    }
-}
-
-/// The stored force on `particle` at time `t`; beyond the rows, that of the nearest.
-fn stored_gradient(forces: &[StoredForce], t: f64, particle: &Particle) -> Covector {
-    let (Some(first), Some(last)) = (forces.first(), forces.last()) else { return [0.0; 4] };
-    let spacing = (last.t - first.t) / forces.len() as f64;
-    let (near, weights) = neighbours(forces, |force| force.t, t.clamp(first.t, last.t + spacing));
-    let [by_t, by_r, sphere @ ..]: [f64; 5] = std::array::from_fn(|i| {
-        near.iter().zip(weights).map(|(force, weight)| weight * force.components[i]).sum()
-    });
-    let [by_1, by_2, _] = particle.frame().map(|e| (0..3).map(|i| e[i] * sphere[i]).sum());
-    [by_t, by_r, by_1, by_2]
-}
 
 /// A state of the particle from which its worldline is traced back.
 struct Anchor {
@@ -113,14 +71,7 @@ impl Anchor {
     }
 }
 
-/// The spacetime's own azimuth minus the Boyer–Lindquist one, at radius `r`.
-fn azimuth_offset(checked: &CheckedProblem, setup: &ParticleSetup, r: f64) -> Result<f64> {
-    let geometry = checked.metric().geometry();
-    let [_, angle] = checked.background.boyer_lindquist_shift(geometry, setup.start.r, r)?;
-    Ok(setup.azimuth_offset + angle)
-}
-
-/// The worldline, traced back from the bookmark with the classical Runge–Kutta formula.
+/// The worldline, traced back from the bookmark.
 struct Trace<'a> {
     setup: &'a ParticleSetup,
     horizon: f64,
@@ -153,18 +104,8 @@ impl Trace<'_> {
             let velocity = self.setup.free.velocity(&particle)?;
             let rate = velocity.angular().hypot(particle.r.powf(-1.5));
             let step = -STEP_ANGLE / rate.max(velocity.radial.abs() / particle.r.max(self.horizon));
-            let moved = |rates: [f64; 10], share: f64| {
-                let state = particle.to_array();
-                Particle::from_array(std::array::from_fn(|i| state[i] + share * step * rates[i]))
-            };
-            let mut slopes = [self.rates(t, particle)?.to_array(); 4];
-            for (stage, share) in [(1, 0.5), (2, 0.5), (3, 1.0)] {
-                let state = moved(slopes[stage - 1], share);
-                slopes[stage] = self.rates(t + share * step, state)?.to_array();
-            }
-            let [a, b, c, d] = slopes;
-            let mean = std::array::from_fn(|i| (a[i] + 2.0 * (b[i] + c[i]) + d[i]) / 6.0);
-            self.earlier.push(self.sample(t + step, moved(mean, 1.0).normalised()));
+            let moved = runge_kutta(|t, particle| self.rates(t, particle), t, particle, step)?;
+            self.earlier.push(self.sample(t + step, moved));
         }
     }
 }

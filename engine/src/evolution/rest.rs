@@ -49,6 +49,8 @@ pub struct Rest {
     p: Option<f64>,
     /// Whether a new companion has been started, and has yet to settle.
     pub is_ending: bool,
+    /// When that one began to take steps of its own.
+    pub returned: Option<f64>,
     pub errors: ErrorsByRadius,
     /// The relative error of the mean losses.
     pub drift: f64,
@@ -84,7 +86,7 @@ impl Rest {
         }
         let p = if setup.coupling > 0.0 { Some(safe_p(checked, plan, particle)?) } else { None };
         let until = t + (REST_PERIODS * period).max(SHORTEST_REST);
-        Some(Self { until, p, is_ending: false, errors: errors.clone(), drift })
+        Some(Self { until, p, is_ending: false, returned: None, errors: errors.clone(), drift })
     }
 
     /// Whether the errors must be measured again, for `particle` at time `t`.

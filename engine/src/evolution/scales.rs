@@ -1,5 +1,8 @@
 //! The scales of an orbit, from which the resolution is chosen.
 
+use super::checked::Layer;
+use super::tuning::mesh::{LAYER_REACH, SAFE_SPEED};
+use super::tuning::settling::{RETURNS, WAVEFORM_LAG};
 use crate::error::{Error, Result};
 use crate::problem::{Problem, Pulse};
 use backreact_geodesics::{Background, BoundOrbit, PARABOLIC, State};
@@ -11,14 +14,16 @@ use std::f64::consts::TAU;
 
 /// An unbound particle has escaped once it moves outwards beyond this radius and its first one.
 const ESCAPE_RADIUS: f64 = 50.0;
+/// The energy up to which radiation may well bind a particle.
+const CAPTURED_ENERGY: f64 = 1.01;
 /// The longest settling of a particle that falls from near rest, in units of its radius.
 const LINGERING: f64 = 16.0;
 /// The factor by which a pushed orbit may have been wider or narrower while the field settles.
 const PUSHED_SLACK: f64 = 1.25;
 /// How far back such an orbit is followed, over r^1.35: twice what the default tolerance asks for.
 const PUSHED_SETTLING: f64 = 50.0;
-/// A faster particle settles over no longer a way than one of this speed.
-const FASTEST_SETTLED: f64 = 0.5;
+/// A faster particle settles for no longer than one of this speed.
+const FASTEST_SETTLED: f64 = 0.9;
 
 /// A state on the equator with these constants. Its radius and u_r are left open.
 fn on_equator(energy: f64, angular_momentum: f64, carter: f64) -> State {
@@ -49,6 +54,8 @@ pub struct OrbitScales {
     pub redshift: f64,
     /// The radius beyond which an unbound particle has escaped.
     pub escape: Option<f64>,
+    /// How long before t = 0 a wave must set out inwards from its tube, to be past it again by then.
+    pub return_time: Option<f64>,
     /// A state on the equator with the orbit's constants, which gives dr/dt at any radius.
     pub on_equator: State,
     /// Whether the prescribed orbit ends in the hole.
@@ -68,6 +75,7 @@ impl OrbitScales {
         metric: &RadialMetric,
         background: &Background,
         problem: &Problem,
+        layer: Option<Layer>,
     ) -> Result<Self> {
         let particle = setup.particle;
         let bound = match setup.free.is_held() || setup.free.is_pushed() {
@@ -91,6 +99,7 @@ impl OrbitScales {
             longest_settling: None,
             redshift: velocity.proper,
             escape: None,
+            return_time: None,
             on_equator: State::default(),
             separatrix: None,
             r_min_before: 0.0,
@@ -102,7 +111,7 @@ impl OrbitScales {
         } else {
             let elements = background.osculating(metric.geometry(), &particle.specific());
             let apoapsis = elements.map_or(0.0, |elements| elements.p / (1.0 - elements.e));
-            here.passing(&particle, &velocity).follow(setup, metric, problem, apoapsis)
+            here.passing(&particle, &velocity).follow(setup, metric, problem, apoapsis, layer)
         }
     }
 
@@ -126,6 +135,13 @@ impl OrbitScales {
     pub fn shrunk(&self, share: f64, horizon: f64) -> Self {
         let share = share.max(0.5 + 0.5 * horizon / self.r_min);
         Self { r_min: share * self.r_min, frequency: self.frequency * share.powf(-1.5), ..*self }
+    }
+
+    /// The largest radius from t = 0 on. A slow unbound particle that `radiates` may become bound, and
+    /// is given twice the room.
+    pub fn farthest_reported(&self, radiates: bool) -> f64 {
+        let room = if radiates && self.on_equator.energy < CAPTURED_ENERGY { 2.0 } else { 1.0 };
+        self.escape.map_or(self.r_max, |r| self.r_max.min(room * r))
     }
 
     /// Whether mean rates and fluxes make sense. A single passage has none.
@@ -167,6 +183,7 @@ impl OrbitScales {
             longest_settling: None,
             redshift: orbit.redshift,
             escape: None,
+            return_time: None,
             on_equator: on_equator(energy, axial, carter),
             separatrix: background.separatrix(orbit.elements.e, orbit.elements.x),
             r_min_before: 0.0,
@@ -176,18 +193,22 @@ impl OrbitScales {
     }
 
     /// Follows an orbit that is unbound, plunging or pushed, backwards and forwards from `self`.
-    /// `apoapsis` is that of the geodesic through its start, or zero if there is none.
+    /// `apoapsis` is that of the geodesic through its start, or zero if there is none. `layer` is one that
+    /// written rows have fixed.
     fn follow(
         mut self,
         setup: &ParticleSetup,
         metric: &RadialMetric,
         problem: &Problem,
         apoapsis: f64,
+        layer: Option<Layer>,
     ) -> Result<Self> {
         let (mut motion, first) = (setup.free.clone(), setup.particle);
         let deep = 1.5 * metric.horizon;
         let escape = first.r.max(ESCAPE_RADIUS);
         self.escape = (first.energy > 1.0 - PARABOLIC && !motion.is_pushed()).then_some(escape);
+        let width = problem.charge.as_ref().map_or(0.0, |charge| charge.window_width);
+        self.return_time = self.escape.map(|_| return_time(&first, width));
         let mut visit = |scales: &mut Self,
                          t: f64,
                          particle: &Particle,
@@ -200,13 +221,22 @@ impl OrbitScales {
             let span = direction * 0.1 * (particle.r - metric.horizon);
             Ok((t + span, motion.propagate(t, particle, span)?))
         };
-        let mut settling = problem.overrides.settle.unwrap_or_else(|| match self.escape {
-            Some(_) => time_to_outrun(&first, problem.tolerance),
+        let mut settling = problem.overrides.settle.unwrap_or_else(|| match self.return_time {
+            Some(time) => {
+                RETURNS * time * (1e-3 / problem.tolerance).clamp(1.0, 100.0).powf(1.0 / 6.0)
+            }
             None => 120.0 + first.r,
         });
+        // A layer that was made to hold the whole way in may have been made for a shorter one.
+        let holds_way_in = |layer: &Layer| self.escape.is_some() && layer.radius > 4.0 * escape;
+        let reach = LAYER_REACH + width.max(0.35);
+        let room = layer.filter(holds_way_in).map_or(f64::MAX, |layer| 1.1 * layer.radius / reach);
         let (mut t, mut particle) = (0.0, first);
         while t > -settling {
             (t, particle) = visit(&mut self, t, &particle, -1.0)?;
+            if particle.r > room {
+                settling = settling.min(-t);
+            }
             if particle.r < deep.min(first.r) {
                 let message = format!(
                     "traced backwards, this orbit comes out of the black hole {:.0} M before the start, so its field has no past to settle on; start on an orbit that comes from further out",
@@ -273,6 +303,7 @@ impl OrbitScales {
             longest_settling: Some(0.0),
             redshift: 0.0,
             escape: None,
+            return_time: None,
             on_equator: State::default(),
             separatrix: None,
             r_min_before: 0.0,
@@ -282,15 +313,12 @@ impl OrbitScales {
     }
 }
 
-/// The longest settling of a particle that comes from infinity, at the speed v, to `first`.
-///
-/// The start sends waves inwards, which take 2r/(1 − v) to return past the particle, and their wake
-/// several times as long. The mesh must hold the whole way in, so the cost grows as the square of
-/// this time, and it is limited.
-fn time_to_outrun(first: &Particle, tolerance: f64) -> f64 {
-    let full_speed = (1.0 - first.energy.powi(-2)).max(0.0).sqrt();
-    let speed = full_speed.min(FASTEST_SETTLED);
-    let tolerance_factor = (1e-3 / tolerance).clamp(1.0, 100.0).powf(1.0 / 6.0);
-    16.0 * tolerance_factor * first.r.max(ESCAPE_RADIUS) / (1.0 - speed)
-        * (FASTEST_SETTLED / full_speed).min(1.0)
+/// [(2 + κ) r + lag]/(1 − (1 + κ) v), for a particle that comes from infinity and has the speed v at `first`.
+/// The wave sets out from the outer wall of a tube of this `width` κ, which is narrowed if too fast.
+/// The first row of the waveform shows what passed the particle the lag before t = 0.
+fn return_time(first: &Particle, width: f64) -> f64 {
+    let r = first.r.max(ESCAPE_RADIUS);
+    let speed = (1.0 - (1.0 - 2.0 / r) / first.energy.powi(2)).max(0.0).sqrt().min(FASTEST_SETTLED);
+    let wall = ((1.0 + width) * speed).min(SAFE_SPEED.max(0.5 + 0.5 * speed));
+    ((2.0 + width) * r + WAVEFORM_LAG[0] * r + WAVEFORM_LAG[1]) / (1.0 - wall)
 }

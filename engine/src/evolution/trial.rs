@@ -2,17 +2,18 @@
 //!
 //! Rows that are written cannot be taken back. So the field and its companion are first followed
 //! over one radial period of the prescribed orbit. If they miss the tolerance, a finer pair is
-//! tried; if not, the run starts from their state at t = 0.
+//! tried; if not, the run goes on from its [`Rehearsal`], or else from their state at t = 0.
 
 use super::checked::CheckedProblem;
-use super::comparison::Comparison;
+use super::comparison::{Comparison, Difference};
 use super::estimate::ErrorEstimate;
 use super::level::Level;
+use super::rehearsal::Rehearsal;
 use super::resolution;
 use super::rest::safe_p;
-use super::tuning::raising::{ALARM, MAX_RAISES, SHORTEST_SPAN, STALLED};
+use super::tuning::raising::{ALARM, MAX_RAISES, OPENING, SHORTEST_SPAN, STALLED};
 use crate::error::Result;
-use backreact_solver::coupled::SavedPair;
+use backreact_solver::coupled::{SavedPair, SolverState};
 use backreact_solver::resolution::Resolution;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
@@ -25,6 +26,13 @@ pub struct Trial {
     pub comparison: Comparison,
     /// This level at t = 0, from which the run proper starts.
     pub settled: Option<SavedPair>,
+    /// The largest error of the force just before that.
+    pub opening_error: f64,
+    pub rehearsal: Option<Rehearsal>,
+    /// When the particle first came to its least radius, where the force is largest.
+    periapsis: Option<f64>,
+    /// Whether it has been judged before its end.
+    is_judged: bool,
     /// How many levels have been run before it.
     raises: usize,
     /// The worst error of the last of those.
@@ -47,10 +55,60 @@ pub fn span(checked: &CheckedProblem) -> f64 {
     plan.period.min(longest).max(SHORTEST_SPAN)
 }
 
+/// For how long the trial takes steps that are not the run proper's.
+pub fn surplus(checked: &CheckedProblem) -> f64 {
+    let span = span(checked);
+    if Rehearsal::suits(checked, span) { (span - checked.problem.duration).max(0.0) } else { span }
+}
+
 impl Trial {
     pub fn new(level: Level) -> Self {
-        let comparison = Comparison::default();
-        Self { level, comparison, settled: None, raises: 0, earlier_error: None }
+        Self {
+            level,
+            comparison: Comparison::default(),
+            settled: None,
+            opening_error: 0.0,
+            rehearsal: None,
+            periapsis: None,
+            is_judged: false,
+            raises: 0,
+            earlier_error: None,
+        }
+    }
+
+    /// Notes how the `companion` differs from `main` after its latest step.
+    pub fn compare(
+        &mut self,
+        checked: &CheckedProblem,
+        main: &SolverState,
+        companion: &SolverState,
+    ) -> Result<()> {
+        match Difference::between(checked, main, companion, -OPENING)? {
+            Some(difference) if difference.t < 0.0 => {
+                self.opening_error = self.opening_error.max(difference.force_error)
+            }
+            Some(difference) => {
+                self.comparison.push(&difference);
+                if difference.r < 1.02 * checked.first_plan.r_min {
+                    self.periapsis.get_or_insert(difference.t);
+                }
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Its errors, once it `is_over`. Once the largest force is known, a force that misses the
+    /// tolerance is judged at once, without the means.
+    pub fn verdict(&mut self, checked: &CheckedProblem, is_over: bool) -> Option<ErrorEstimate> {
+        let estimate = self.comparison.estimate(checked, 0.0);
+        let passage = TAU / checked.first_plan.frequency;
+        let is_past = self.periapsis.is_some_and(|t| self.comparison.duration() > t + passage);
+        let fails =
+            is_past && !self.is_judged && estimate.force > ALARM * checked.problem.tolerance;
+        self.is_judged |= fails;
+        let early = fails.then_some(ErrorEstimate { rates: 0.0, flux: 0.0, ..estimate });
+        is_over.then_some(estimate).or(early)
     }
 
     /// The next trial and its resolution, if the `estimate` on the `present` one calls for that.

@@ -30,13 +30,16 @@ pub mod multipoles {
     /// What a digit adds beyond those that the order gives cheaply.
     pub const PER_DEAR_DIGIT: f64 = 2.0;
     /// The digits from which on the order is 8, and 10, in place of 6.
-    pub const ORDER_STEPS: [f64; 2] = [4.5, 6.5];
+    pub const ORDER_STEPS: [f64; 2] = [4.5, 5.7];
+    /// The last multipoles from which on it is so too.
+    pub const ORDER_MULTIPOLES: [usize; 2] = [14, 17];
     /// The further digits that each multipole needs at order 2, and at order 4.
     pub const TAIL_DIGITS: [f64; 2] = [2.5, 1.0];
     /// The harmonics m′ of the source for each digit, at rest and for each unit of v.
     pub const M_PRIME_PER_DIGIT: [f64; 2] = [0.6, 1.3];
-    /// The same for a fast particle, times log₁₀[(γ + 1)/(γ − 1)].
-    pub const M_PRIME_WHEN_FAST: f64 = 1.45;
+    /// The same for a fast particle, times log₁₀[(γ + 1)/(γ − 1)], and the digits by which its
+    /// source is larger than its force.
+    pub const M_PRIME_WHEN_FAST: [f64; 2] = [1.45, 1.0];
     /// The polar angles of its quadrature: for each multipole, for each digit, and besides.
     pub const ANGLES: [f64; 3] = [1.3, 2.5, 6.0];
     /// The highest multipole that the rule asks for.
@@ -65,6 +68,9 @@ pub mod mesh {
     pub const LAPSE: f64 = 0.4;
     /// The error that the elements are chosen for, as a share of that of their level.
     pub const MESH_SHARE: f64 = 0.2;
+    /// The digits beyond which the last multipoles limit the elements, and what each then counts
+    /// besides: in the tube, and outside it.
+    pub const DEAR_DIGITS: [f64; 3] = [6.3, 0.6, 1.2];
     /// A plunge keeps its mesh inside this multiple of the horizon's radius.
     pub const LAST_REGRID: f64 = 1.3;
     /// The layer's radius over the orbit's largest, less κ.
@@ -78,6 +84,8 @@ pub mod mesh {
     pub const LAYER_DEGREE: [f64; 2] = [1.2, 0.5];
     /// The square of the degree that follows a tail until time t, over t u at the last edge.
     pub const TAIL_DEGREE: f64 = 4.5;
+    /// The degree beyond which the layer's last element is cut in two for that.
+    pub const LONGEST_TAIL_DEGREE: usize = 24;
     /// The share of light's speed that an edge may always have. With a faster particle it may go half
     /// the way from that particle's speed to light's.
     pub const SAFE_SPEED: f64 = 0.8;
@@ -85,12 +93,24 @@ pub mod mesh {
     pub const GENTLEST_CLOSING: f64 = 0.1;
 }
 
+/// The slices that follow the particle. Section `orbits` of `cargo bench --bench speed`.
+pub mod slices {
+    /// The orbit's largest radius over its least, from which on they are used.
+    pub const FOLLOWED_RANGE: f64 = 1.8;
+    /// The distance over which they bend, over the radius of the outer wall at periapsis.
+    pub const BENDING: f64 = 0.8;
+    /// The distance from the wall to the layer, over the wall's largest radius.
+    pub const SPAN: f64 = 0.5;
+    /// The least time by which null infinity is ahead of its report.
+    pub const LEAST_LEAD: f64 = 1.0;
+}
+
 /// The knots and the time step. Section `calibration`, columns `source_step` and `step`.
 pub mod timing {
     /// The angle between knots at the default tolerance.
     pub const KNOT_ANGLE: f64 = 0.1;
-    /// The same for an unbound particle, whose source is far larger than its force.
-    pub const UNBOUND_KNOT_ANGLE: f64 = 0.02;
+    /// The same for a flyby or a fall, whose source is far larger than its force.
+    pub const PASSAGE_KNOT_ANGLE: f64 = 0.02;
     /// An angle is kept until the orbit calls for this share of it, which would halve the knots' error.
     pub const KNOT_SLACK: f64 = 0.9;
     /// The time step as a share of the longest stable one.
@@ -101,8 +121,12 @@ pub mod timing {
     pub const PULSE_STEP_ERROR: f64 = 2.0;
     /// The fourth-order formula's error over that, and over Ω Δt.
     pub const FOURTH_ORDER_ERROR: f64 = 8.0;
-    /// The digits from which on it is the cheaper.
-    pub const FOURTH_ORDER_DIGITS: f64 = 5.7;
+    /// The digits from which on it is the cheaper: usually, and on an orbit of `VARIED_RANGE`.
+    pub const FOURTH_ORDER_DIGITS: [f64; 2] = [5.7, 4.0];
+    /// The largest radius over the least, from which on the step changes fast.
+    pub const VARIED_RANGE: f64 = 3.0;
+    /// The share of a level's error at which that of the third order is negligible.
+    pub const NEGLIGIBLE: f64 = 0.03;
     /// How near the horizon the tube is dropped at a tolerance of 1e-3, over r₊.
     pub const SLIVER: f64 = 0.004;
 }
@@ -113,6 +137,9 @@ pub mod settling {
     pub const TAIL_TIME: f64 = 23.0;
     /// See `TAIL_TIME`.
     pub const TAIL_POWER: f64 = 1.35;
+    /// The digits beyond which it grows as the third root of the accuracy, and not as the fourth. The
+    /// dipole's tail at null infinity then limits the fluxes.
+    pub const FLUX_DIGITS: f64 = 5.3;
     /// What each digit adds.
     pub const PER_DIGIT: f64 = 12.0;
     /// The high multipoles' time for five digits: at least, for each unit of the largest radius,
@@ -122,6 +149,13 @@ pub mod settling {
     pub const LINGERING_TIME: [f64; 2] = [5.0, 6.0];
     /// The radius beyond which that time grows with the orbit's square.
     pub const SLOW_RADIUS: f64 = 9.0;
+    /// An unbound particle's whole time, at most, over that in which a wave returns to it. The low
+    /// multipoles leave a wake.
+    pub const RETURNS: f64 = 4.0;
+    /// About the delay of its waveform: over its first radius, and besides.
+    pub const WAVEFORM_LAG: [f64; 2] = [0.5, 60.0];
+    /// `RETURNS` for its high multipoles, which leave none. Half of it is their fade.
+    pub const HIGH_RETURNS: f64 = 2.3;
     /// The whole time over the high multipoles', at least: without spin, and with it.
     pub const RINGING: [f64; 2] = [1.5, 3.0];
     /// The share of it over which the shell turns into the particle: usually, and if that can be slow.
@@ -153,6 +187,8 @@ pub mod companion {
     pub const REST_PERIODS: f64 = 10.0;
     /// The least that a rest may last, in M, on an orbit that has no period or a short one.
     pub const SHORTEST_REST: f64 = 2000.0;
+    /// How long it rings after a rest, in M.
+    pub const RINGING: f64 = 60.0;
     /// The change of ln p that ends a rest.
     pub const REST_SHRINKING: f64 = 0.025;
     /// There is no rest where p is within this share of itself from the separatrix.
@@ -163,6 +199,8 @@ pub mod companion {
 pub mod raising {
     /// The shortest time over which the two fields are compared.
     pub const SHORTEST_SPAN: f64 = 20.0;
+    /// The time before t = 0 over which the error of the first row is found.
+    pub const OPENING: f64 = 5.0;
     /// How often the trial may raise the resolution.
     pub const MAX_RAISES: usize = 4;
     /// The share of the tolerance that an error may reach before the resolution is raised.

@@ -13,8 +13,10 @@ use crate::resolution::Resolution;
 use crate::source::{Parameters, STENCIL};
 use crate::spin_pool::SpinPool;
 use crate::stepper::stability_limit;
+use crate::tuning::LEISURE;
 use crate::tuning::cost::CHEAP_STEPS;
 use crate::tuning::forecast::DIVE;
+use crate::tuning::start::FADE_KNOTS;
 use backreact_math::series::Series;
 
 /// The terms of the series that predicts the worldline across one interval.
@@ -44,6 +46,11 @@ impl SourceRates {
     }
 }
 
+/// The largest eigenvalue of each of the `fields`, on its mesh as it stands.
+fn fastest_rates(fields: &[Discretisation]) -> [f64; 2] {
+    [0, 1].map(|which| fields.get(which).map_or(0.0, Discretisation::fastest_rate))
+}
+
 impl Driver {
     /// Adds the next knot, and finds the step that is stable up to it.
     pub fn begin_interval<'a>(
@@ -58,8 +65,9 @@ impl Driver {
             self.recall_particle()?;
         }
         fields.iter().try_for_each(|field| self.place_mesh(field).map(drop))?;
-        self.state.clock.stable_step = self.stable_step(fields);
+        let fastest = fastest_rates(fields);
         let (Some(body), Some(_)) = (&self.state.body, mesh.tube) else {
+            self.choose_step(fastest, 1.0);
             self.state.knots.next = t + SOURCE_FREE_INTERVAL;
             return Ok(());
         };
@@ -70,6 +78,9 @@ impl Driver {
             self.add_knot(fields, pool, now)?;
         }
         let orbit = self.expand(&now, PREDICTION_TERMS)?;
+        let rate = SourceRates::of(&particle, &orbit.velocity, self.system.metric.horizon).total();
+        let leisure = (LEISURE / (rate * mesh.wavelength)).max(1.0);
+        self.choose_step(fastest, leisure);
         let interval = self.choose_interval(&particle, &orbit.velocity);
         let milestone = self.milestone().filter(|at| (t + interval - at).abs() < 1e-6 * interval);
         let next = milestone.unwrap_or(t + interval);
@@ -79,7 +90,8 @@ impl Driver {
         if !self.is_stationary() {
             let velocity = orbit.state.r.derivative().at(next - t);
             fields.iter().try_for_each(|field| field.move_mesh(ahead.r, velocity))?;
-            self.state.clock.stable_step = self.stable_step(fields).min(self.state.stable_step());
+            let ahead = fastest_rates(fields);
+            self.choose_step([0, 1].map(|which| fastest[which].max(ahead[which])), leisure);
         }
         self.state.knots.next = next;
         self.state.knots.interval = Some(interval);
@@ -128,13 +140,20 @@ impl Driver {
         [0.0, self.state.start.origin].into_iter().find(|at| self.state.t < *at)
     }
 
-    fn stable_step(&self, fields: &[Discretisation]) -> f64 {
-        let stable = |(field, resolution): (&Discretisation, &Resolution)| {
-            let fastest = field.fastest_rate();
-            resolution.courant
-                * (stability_limit(resolution.multistep) / fastest).min(resolution.longest_step)
+    /// Sets the step and its order, for discretisations with these `fastest` rates. The orbit turns
+    /// slowly enough for steps that are `leisure` times as long as at its fastest.
+    fn choose_step(&mut self, fastest: [f64; 2], leisure: f64) {
+        let longest = |formula: fn(&Resolution) -> (usize, f64)| {
+            let of = |(fastest, resolution): (f64, &Resolution)| {
+                let (order, accurate) = formula(resolution);
+                resolution.courant * (stability_limit(order) / fastest).min(leisure * accurate)
+            };
+            fastest.into_iter().zip(self.state.resolutions()).map(of).fold(f64::MAX, f64::min)
         };
-        fields.iter().zip(self.state.resolutions()).map(stable).fold(f64::MAX, f64::min)
+        let usual = longest(|resolution| (resolution.multistep, resolution.longest_step));
+        let lowered = longest(|resolution| (3, resolution.third_order_step));
+        self.state.clock.is_order_lowered = lowered > usual;
+        self.state.clock.stable_step = lowered.max(usual);
     }
 
     /// The time to the next knot: that in which the source, seen from the particle, changes by
@@ -154,7 +173,7 @@ impl Driver {
             .min(state.knots.interval.map_or(first, |last| 1.25 * last));
         interval = interval.min((2.0 * knot_angle).min(0.25) * height / velocity.radial.abs());
         if state.coupling > 0.0 && t >= 0.0 && t < BACK_REACTION.end() + STENCIL as f64 {
-            interval = interval.min(0.25 * knot_angle * BACK_REACTION.length);
+            interval = interval.min(FADE_KNOTS * knot_angle * BACK_REACTION.length);
         }
         self.milestone()
             .map_or(interval, |at| (at - t) / ((at - t) / interval - 1e-6).ceil().max(1.0))
@@ -186,10 +205,12 @@ impl Driver {
         Ok(())
     }
 
-    /// The outer elements must keep some width between the tube and the layer.
+    /// The outer elements must keep some width between the tube and the layer. Those of an exterior
+    /// always do, but what reaches null infinity must be there by the time that it is reported.
     fn check_room(&self, mesh: &Mesh, r: f64) -> Result<()> {
         let reach = r * (1.0 + mesh.tube.map_or(0.0, |tube| tube.width));
-        if r > mesh.horizon && reach < 0.95 * mesh.layer_radius {
+        let is_unreported = mesh.exterior.is_some() && !self.state.is_settled();
+        if r > mesh.horizon && (reach < 0.95 * mesh.layer_radius || is_unreported) {
             return Ok(());
         }
         let cause = match self.motions.as_ref().is_some_and(|motions| motions[1].is_pushed()) {

@@ -3,9 +3,10 @@
 use super::driver::Driver;
 use crate::dense_output::StepSample;
 use crate::discretisation::Discretisation;
-use crate::field::{PsiAtParticle, Reading};
+use crate::field::{Lead, PsiAtParticle, Reading};
 use crate::particle::{Covector, LocalField, size};
 use crate::source::{POWERS, Parameters, multipoles};
+use crate::tuning::DELAY_STEPS;
 use std::f64::consts::PI;
 
 /// Turns ψ = rΦ on the moving mesh into the regular field at the particle.
@@ -35,6 +36,22 @@ impl Driver {
         for (r, modes) in places.zip(slots) {
             field.read_modes(r0, r, system.recorded_l_max, modes);
         }
+    }
+
+    /// The time between the entries of the delay line.
+    pub fn delay_spacing(&self) -> f64 {
+        DELAY_STEPS * self.state.resolution.longest_step
+    }
+
+    /// Exchanges the modes and the `sample`'s fluxes at null infinity, which have this `lead`, for
+    /// those that are due now.
+    pub fn delay(&mut self, lead: Lead, sample: &mut StepSample) {
+        let (spacing, state) = (self.delay_spacing(), &mut self.state);
+        let modes = &mut state.output.next_modes()[..self.system.recorded_modes()];
+        // Each derivative by τ has a factor N, and the energy's flux has two of them.
+        let flux = [sample.flux[0] / lead.pace.powi(2), sample.flux[2] / lead.pace];
+        state.delayed.push(state.t + lead.time, spacing, modes, flux);
+        [sample.flux[0], sample.flux[2]] = state.delayed.report(state.t, modes);
     }
 
     /// The force, the field and the fluxes at the start of the step that gave this `reading`.

@@ -80,6 +80,13 @@ pub struct SavedPair {
     shared: Shared,
 }
 
+impl SavedPair {
+    /// The time that its main field has reached.
+    pub fn t(&self) -> f64 {
+        self.main.state.t
+    }
+}
+
 impl Pair {
     /// Fields that will have settled on the prescribed orbit at t = 0. Far away, that orbit shows
     /// the charge `redshift`.

@@ -33,7 +33,7 @@ impl Solver {
         } else if is_tube_spent {
             let mut state = self.driver.state.clone();
             state.knots.latest.clear();
-            state.adopt(state.resolution.without_tube());
+            state.adopt(state.resolution.without_tube(self.driver.radius()));
             self.move_field(state)?;
         } else if let Some(resolution) = regridding.awaited.take() {
             if !self.driver.state.follows {

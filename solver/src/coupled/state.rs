@@ -1,6 +1,7 @@
 //! Everything in a solver that changes, but for the field itself.
 
 use super::knots::Knots;
+use crate::delay_line::DelayLine;
 use crate::dense_output::DenseOutput;
 use crate::fade::{BACK_REACTION, Fade};
 use crate::forecast::{Forecast, Observation, Smoothing};
@@ -37,6 +38,7 @@ pub struct SolverState {
     pub work: Work,
     /// Whether the particle has escaped, and is kept still while its signal leaves.
     pub(super) parked: bool,
+    pub(super) delayed: DelayLine,
     pub(super) clock: Clock,
     pub(super) knots: Knots,
     pub(super) feedback: Feedback,
@@ -160,6 +162,7 @@ impl SolverState {
             },
             work: Work::default(),
             parked: false,
+            delayed: DelayLine::default(),
             clock: Clock::default(),
             knots: Knots::new(t),
             feedback: Feedback::default(),

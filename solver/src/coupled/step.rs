@@ -48,21 +48,28 @@ impl Driver {
         let step = end - t;
         let lead = calming.map_or(0.0, |fade| 0.5 * step * (1.0 - fade.at(t)));
 
-        if t > self.state.start.origin - 10.0 * longest {
+        let radial_velocity = self.place_mesh(&fields[0])?;
+        let due = t + fields[0].lead().map_or(0.0, |lead| lead.time + 5.0 * self.delay_spacing());
+        let is_recorded = due.max(t) > self.state.start.origin - 10.0 * longest;
+        if is_recorded {
             self.read_modes(&fields[0]);
         }
-        let mut radial_velocity = 0.0;
         let mut regularisation = Parameters::default();
         let mut readings = [Reading::default(); 2];
         for (which, (field, resolution)) in fields.iter().zip(self.state.resolutions()).enumerate()
         {
             let arrival = self.state.regridding.arrival.filter(|_| which + 1 == fields.len());
-            radial_velocity = self.place_mesh(field)?;
+            if which > 0 {
+                self.place_mesh(field)?;
+            }
             regularisation = self.mix_source(field, arrival);
             let weights = self.state.clock.weights(resolution.multistep, step, lead);
             readings[which] = field.step(weights, at_knot, self.threads(pool, which));
         }
-        let sample = self.measure(&fields[0], readings[0], radial_velocity, &regularisation);
+        let mut sample = self.measure(&fields[0], readings[0], radial_velocity, &regularisation);
+        if let Some(lead) = fields[0].lead().filter(|_| is_recorded) {
+            self.delay(lead, &mut sample);
+        }
         self.state.output.push(sample);
 
         self.advance_particle(&leader.unwrap_or(sample), step)?;

@@ -8,24 +8,29 @@ use backreact_math::simd::{Kernel, Simd, dispatch};
 /// the tube would meet the layer.
 const WIDTH: f64 = 0.04;
 
-/// A list of numbers at `SAMPLES` Chebyshev points of one cell.
+/// The most cells that are kept, and the most numbers in them unless there is only one.
+const ROOM: [usize; 2] = [128, 1 << 20];
+
+/// A list of numbers at `SAMPLES` Chebyshev points of the cells that the particle has been in.
 ///
 /// Asking the spacetime at every step would be slow. Instead the numbers are interpolated in r₀
-/// across the cell, which is sampled when the particle enters it.
+/// across a cell, which is sampled when the particle enters it, unless it is still kept.
 pub struct Cell<const SAMPLES: usize> {
-    samples: [Vec<f64>; SAMPLES],
+    /// For each place, the number of its cell and that cell's samples. Cells take the places in turn.
+    places: Vec<(Option<f64>, [Vec<f64>; SAMPLES])>,
     points: [f64; SAMPLES],
-    index: Option<f64>,
 }
 
 impl<const SAMPLES: usize> Cell<SAMPLES> {
     /// Room for lists of this `length`.
     pub fn new(length: usize) -> Self {
         let angle = |i: usize| std::f64::consts::PI * (i as f64 + 0.5) / SAMPLES as f64;
+        let count = (ROOM[1] / (SAMPLES * length)).clamp(1, ROOM[0]);
+        // Memory that is only reserved costs nothing, and most orbits reach few cells.
+        let place = |_| (None, std::array::from_fn(|_| Vec::with_capacity(length)));
         Self {
-            samples: std::array::from_fn(|_| vec![0.0; length]),
+            places: (0..count).map(place).collect(),
             points: std::array::from_fn(|i| 0.5 - 0.5 * angle(i).cos()),
-            index: None,
         }
     }
 
@@ -39,14 +44,17 @@ impl<const SAMPLES: usize> Cell<SAMPLES> {
     ) -> Result<()> {
         let position = (r0 - horizon).ln() / WIDTH;
         let index = position.floor();
-        if self.index.replace(index) != Some(index) {
-            for (point, sample) in self.points.iter().zip(&mut self.samples) {
+        let place = index.rem_euclid(self.places.len() as f64) as usize;
+        let (kept, samples) = &mut self.places[place];
+        if kept.replace(index) != Some(index) {
+            for (point, sample) in self.points.iter().zip(samples.iter_mut()) {
+                sample.resize(values.len(), 0.0);
                 fill(horizon + ((index + point) * WIDTH).exp(), sample)?;
             }
         }
         let mut weights = [0.0; SAMPLES];
         lagrange_weights(&self.points, position - index, &mut weights);
-        dispatch(Blend { weights, samples: &self.samples, values });
+        dispatch(Blend { weights, samples, values });
         Ok(())
     }
 }

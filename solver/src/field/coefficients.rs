@@ -1,11 +1,14 @@
 //! The coefficients of the discrete wave equation at every node, as the mesh moves.
 
 use super::cell::Cell;
+use super::exterior::Station;
 use super::general::PointTable;
 use super::layout::Layout;
 use super::mesh::Mesh;
 use super::radial::RadialMetric;
+use super::transfer::positions;
 use crate::error::Result;
+use std::ops::Range;
 
 /// The coefficients at one node of one element, each with its quadrature weight.
 ///
@@ -32,7 +35,7 @@ pub struct Node {
     pub drift: f64,
     /// The force on this node per unit of the top Legendre mode of ψ̇.
     pub damping: f64,
-    /// J, or |du/dξ| in the layer.
+    /// The element's half-width in its own coordinate, which is J up to the tube's outer wall.
     pub jacobian: f64,
 }
 
@@ -40,6 +43,8 @@ pub struct Node {
 const LEAST_STIFFNESS: f64 = 0.1;
 
 const FIELDS: usize = 12;
+const INERTIAL: Range<usize> = 0..2;
+const SPATIAL: Range<usize> = 4..9;
 const DRIFT: usize = 9;
 
 impl Node {
@@ -93,9 +98,19 @@ impl Node {
     }
 }
 
+/// How null infinity runs ahead of the time at which it is reported, in an [`super::Exterior`].
+#[derive(Clone, Copy)]
+pub struct Lead {
+    /// By how much.
+    pub time: f64,
+    /// N there: the rate of its retarded time.
+    pub pace: f64,
+}
+
 /// The [`Node`]s for the particle's present radius and velocity.
 pub struct Coefficients {
-    /// In a metric that is not separable these are the nodes on the axis.
+    /// The nodes; in a metric that is not separable, those on the axis. With an exterior they are
+    /// followed by N − 1 for each slot in it, and by the [`Lead::time`].
     values: Vec<f64>,
     /// `values` for a unit velocity. Eight samples are good to about 1e-13.
     cell: Cell<8>,
@@ -106,9 +121,11 @@ pub struct Coefficients {
 
 impl Coefficients {
     pub fn new(layout: &Layout) -> Self {
+        let bent = layout.slots - layout.slots_of(layout.tube.end).start + 1;
+        let length = layout.slots * FIELDS + layout.mesh.exterior.map_or(0, |_| bent);
         Self {
-            values: vec![0.0; layout.slots * FIELDS],
-            cell: Cell::new(layout.slots * FIELDS),
+            values: vec![0.0; length],
+            cell: Cell::new(length),
             points: layout.latitudes.as_ref().map(|latitudes| PointTable::new(layout, latitudes)),
             current: None,
         }
@@ -175,20 +192,60 @@ impl Coefficients {
         }
         let sample = |r0: f64, values: &mut [f64]| fill(metric, layout, r0, values);
         self.cell.interpolate(metric.horizon, r0, sample, &mut self.values)?;
-        self.values.iter_mut().skip(DRIFT).step_by(FIELDS).for_each(|drift| *drift *= velocity);
+        let (nodes, bent) = self.values.split_at_mut(layout.slots * FIELDS);
+        nodes.iter_mut().skip(DRIFT).step_by(FIELDS).for_each(|drift| *drift *= velocity);
+        let paces = bent.iter_mut().rev().skip(1);
+        for (node, pace) in nodes.as_chunks_mut::<FIELDS>().0.iter_mut().rev().zip(paces) {
+            // The terms with two derivatives by t are divided by N, and those with none multiplied.
+            *pace *= velocity;
+            let (factor, inverse) = (1.0 + *pace, 1.0 / (1.0 + *pace));
+            node[INERTIAL].iter_mut().for_each(|term| *term *= inverse);
+            node[SPATIAL].iter_mut().for_each(|term| *term *= factor);
+        }
         Ok(())
     }
+
+    /// That of the mesh as it stands, if it has an exterior.
+    pub fn lead(&self, layout: &Layout) -> Option<Lead> {
+        let [pace, time] = *self.values[layout.slots * FIELDS..].last_chunk()?;
+        Some(Lead { time, pace: 1.0 + pace })
+    }
+}
+
+/// N − 1 in each slot of any exterior, for a particle at `r0` that moves at unit speed, and then the
+/// [`Lead::time`].
+fn fill_paces(metric: &RadialMetric, layout: &Layout, r0: f64, values: &mut [f64]) -> Result<()> {
+    let (mesh, wall) = (&layout.mesh, layout.mesh.wall(r0));
+    let (Some(exterior), Some((lead, paces))) = (mesh.exterior, values.split_last_mut()) else {
+        return Ok(());
+    };
+    let places = (layout.tube.end..layout.elements.len()).flat_map(|i| positions(layout, i, r0));
+    let (mut bending, mut depth) = (0.0, 0.0);
+    for (pace, at) in paces.iter_mut().zip(places) {
+        let from = std::mem::replace(&mut depth, at - wall.at);
+        bending += exterior.bending(metric, wall.at, [from, depth])?;
+        *pace = -wall.drift * bending;
+    }
+    *lead = mesh.lapse / mesh.layer_radius - exterior.delay(metric, wall.at, mesh.layer_radius)?;
+    Ok(())
 }
 
 /// The nodes for a particle at `r0` that moves at unit speed.
 fn fill(metric: &RadialMetric, layout: &Layout, r0: f64, values: &mut [f64]) -> Result<()> {
-    let mesh: &Mesh = &layout.mesh;
+    let (mesh, wall): (&Mesh, _) = (&layout.mesh, layout.mesh.wall(r0));
+    let (values, bent) = values.split_at_mut(layout.slots * FIELDS);
+    fill_paces(metric, layout, r0, bent)?;
     for (index, element) in layout.elements.iter().enumerate() {
         let [low, high] = mesh.edges(index, r0);
         let jacobian = 0.5 * (high.at - low.at).abs();
         // The terms at ξ, with |du/dξ| and u²/|du/dξ| = 1/J.
         let terms_at = |xi: f64| -> Result<_> {
             let at = low.at + 0.5 * (xi + 1.0) * (high.at - low.at);
+            if let Some(exterior) = mesh.exterior_of(index) {
+                let Station { terms, compression, area } =
+                    exterior.station(metric, wall.at, at - wall.at)?;
+                return Ok((terms, jacobian / area, compression / jacobian));
+            }
             Ok(match index < mesh.inside() {
                 true => (metric.inside(at)?, jacobian / (at * at), 1.0 / jacobian),
                 false => (metric.in_layer(at.max(0.0), mesh.lapse)?, jacobian, at * at / jacobian),
@@ -217,7 +274,7 @@ fn fill(metric: &RadialMetric, layout: &Layout, r0: f64, values: &mut [f64]) -> 
                 measure * terms.sphere,
                 measure * terms.axial,
                 measure * terms.potential,
-                (low.drift + 0.5 * (xi + 1.0) * (high.drift - low.drift)) / jacobian,
+                (low.drift + 0.5 * (xi + 1.0) * (high.drift - low.drift)) * per_jacobian,
                 damping * element.top_mode[i],
                 jacobian,
             ];

@@ -42,11 +42,13 @@ impl FrozenField {
     pub fn on_sphere(&self, r: f64) -> SphereModes {
         let Self { layout, r0, blocks } = self;
         let (tube, inside) = (layout.tube.clone(), layout.mesh.inside());
-        let (elements, at) = match self.depth_in_tube(r) {
-            Some(_) => (tube, r),
-            None if r > layout.mesh.layer_radius => (inside..layout.elements.len(), 1.0 / r),
-            None if r < *r0 && !tube.is_empty() => (0..tube.start, r),
-            None => (tube.end..inside, r),
+        let (wall, all) = (layout.mesh.wall(*r0).at, layout.elements.len());
+        let (elements, at) = match (self.depth_in_tube(r), layout.mesh.exterior) {
+            (Some(_), _) => (tube, r),
+            _ if r < *r0 && !tube.is_empty() => (0..tube.start, r),
+            (_, Some(exterior)) => (tube.end..all, wall + exterior.depth(r - wall)),
+            _ if r > layout.mesh.layer_radius => (inside..all, 1.0 / r),
+            _ => (tube.end..inside, r),
         };
         let place = Place::among(layout, elements, *r0, at);
         let mut modes: Vec<_> =

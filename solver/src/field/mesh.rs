@@ -1,5 +1,6 @@
 //! The radial elements, whose edges are functions of the particle's radius r₀.
 
+use super::exterior::Exterior;
 use backreact_math::series::Series;
 use serde::{Deserialize, Serialize};
 
@@ -41,12 +42,15 @@ pub struct Mesh {
     pub lapse: f64,
     /// For each element of the layer, its degree and R u at its inner edge.
     pub layer: Vec<(usize, f64)>,
+    /// If given, the outer elements and the layer lie on these slices, and move with the wall. Then R
+    /// and C² only set the delay with which null infinity is reported.
+    pub exterior: Option<Exterior>,
 }
 
 /// Where an edge is.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Edge {
-    /// Its radius, or u = 1/r in the layer.
+    /// Its radius, or u = 1/r in the layer, or the s of an [`Exterior`].
     pub at: f64,
     /// d`at`/dr₀.
     pub drift: f64,
@@ -64,6 +68,12 @@ impl Tube {
         let (square, near) = (height * height, horizon * horizon);
         let limit = height * (square * HORIZON_SHARE + self.closing * near) / (square + near);
         (free.powf(-4.0) + limit.powf(-4.0)).powf(-0.25)
+    }
+
+    /// The place `s` half-widths outside a particle at `r0`.
+    fn edge(&self, horizon: f64, r0: f64, s: f64) -> Edge {
+        let width = self.half_width(horizon, Series::<2>::from_fn(2, |k| [r0, 1.0][k]));
+        Edge { at: r0 + s * width[0], drift: 1.0 + s * width[1] }
     }
 
     /// The number of distinct nodes from wall to wall.
@@ -114,8 +124,49 @@ impl Mesh {
         r
     }
 
+    /// The tube's outer wall with the particle at `r0`, or where the slices begin to bend without one.
+    pub fn wall(&self, r0: f64) -> Edge {
+        match (self.tube, self.exterior.and_then(|exterior| exterior.last_wall)) {
+            (Some(tube), _) => tube.edge(self.horizon, r0, 1.0),
+            (None, wall) => Edge { at: wall.unwrap_or(self.horizon), drift: 0.0 },
+        }
+    }
+
+    /// The [`Exterior`], if element `index` lies in one.
+    pub fn exterior_of(&self, index: usize) -> Option<Exterior> {
+        self.exterior.filter(|_| index >= self.inside() - self.outer.len())
+    }
+
+    /// The radius at the coordinate `at` of element `index`, with the particle at `r0`.
+    pub fn radius(&self, index: usize, r0: f64, at: f64) -> f64 {
+        match self.exterior_of(index) {
+            Some(exterior) => {
+                let wall = self.wall(r0).at;
+                wall + exterior.distance(at - wall)
+            }
+            None if index < self.inside() => at,
+            None => 1.0 / at.max(0.0),
+        }
+    }
+
+    /// Edge `i` of an `exterior`, counted from the wall.
+    fn exterior_edge(&self, exterior: Exterior, i: usize, r0: f64) -> Edge {
+        let (wall, start) = (self.wall(r0), exterior.layer_start());
+        let depth = match i.checked_sub(self.outer.len()) {
+            Some(0) => start,
+            Some(i) => start + exterior.scale * (1.0 - self.layer.get(i).map_or(0.0, |it| it.1)),
+            None if i == 0 && self.tube.is_none() => exterior.depth(self.horizon - wall.at),
+            None => start * i as f64 / self.outer.len() as f64,
+        };
+        Edge { at: wall.at + depth, ..wall }
+    }
+
     /// The two edges of element `index` when the particle is at `r0`.
     pub fn edges(&self, index: usize, r0: f64) -> [Edge; 2] {
+        if let Some(exterior) = self.exterior_of(index) {
+            let i = index + self.outer.len() - self.inside();
+            return [i, i + 1].map(|i| self.exterior_edge(exterior, i, r0));
+        }
         let fixed = |at: f64| Edge { at, drift: 0.0 };
         if let Some(index) = index.checked_sub(self.inside()) {
             let u =
@@ -126,17 +177,13 @@ impl Mesh {
         let Some(tube) = self.tube else {
             return [index, index + 1].map(|i| self.between(horizon, layer, i, self.outer.len()));
         };
-        let in_tube_at = |r0: f64, s: f64| {
-            let width = tube.half_width(self.horizon, Series::<2>::from_fn(2, |k| [r0, 1.0][k]));
-            Edge { at: r0 + s * width[0], drift: 1.0 + s * width[1] }
-        };
-        let in_tube = |s: f64| in_tube_at(r0, s);
+        let in_tube = |s: f64| tube.edge(self.horizon, r0, s);
         let outer = |i: usize| {
             let wall = in_tube(1.0);
             let Some(anchor) = self.anchor else {
                 return self.between(wall, layer, i, self.outer.len());
             };
-            let then = in_tube_at(anchor, 1.0);
+            let then = self.wall(anchor);
             let left = (layer.at - self.between(then, layer, i, self.outer.len()).at)
                 / (layer.at - then.at);
             Edge { at: layer.at - left * (layer.at - wall.at), drift: left * wall.drift }

@@ -17,6 +17,7 @@ mod cell;
 mod coefficients;
 mod edges;
 mod element;
+mod exterior;
 mod frozen;
 mod general;
 mod interior;
@@ -34,8 +35,9 @@ mod transfer;
 mod update;
 
 pub(crate) use block::{Block, PsiAtParticle, Reading};
-pub(crate) use coefficients::Coefficients;
+pub(crate) use coefficients::{Coefficients, Lead};
 pub use element::MAX_DEGREE;
+pub use exterior::Exterior;
 pub(crate) use frozen::FrozenField;
 pub use general::Shape;
 pub(crate) use general::{find_rates, settle};

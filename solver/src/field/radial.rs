@@ -138,6 +138,30 @@ impl RadialMetric {
         })
     }
 
+    /// The terms at radius `r` on slices τ = t − h(r) with h′ = `slope`.
+    pub(super) fn tilted(&self, r: f64, slope: f64) -> Result<Terms> {
+        let terms = self.inside(r)?;
+        Ok(Terms {
+            inertia: terms.inertia + slope * (2.0 * terms.shift - slope * terms.stiffness) * r * r,
+            shift: terms.shift - slope * terms.stiffness,
+            drag: terms.drag - slope * terms.twist * r * r,
+            ..terms
+        })
+    }
+
+    /// dt/dr of outgoing light along the axis, times 1 − (1 − f)² for f = u² h_rr.
+    pub(super) fn tamed_slowness(&self, r: f64) -> Result<f64> {
+        let terms = self.inside(r)?;
+        Ok((terms.shift + self.null_root(&terms, 1.0 / r)) * (2.0 - terms.stiffness))
+    }
+
+    /// What that lacks of light's dt/dr, times r².
+    pub(super) fn taming(&self, r: f64) -> Result<f64> {
+        // Further out, 1 − f would be lost in rounding.
+        let r = r.min(FAR.sqrt());
+        Ok(self.layer_slope(1.0 / r, 0.0)? * (r * (1.0 - self.inside(r)?.stiffness)).powi(2))
+    }
+
     /// The h′ of [`RadialMetric::in_layer`].
     pub(super) fn layer_slope(&self, u: f64, lapse: f64) -> Result<f64> {
         let terms = self.inside(1.0 / u)?;
@@ -180,7 +204,12 @@ impl RadialMetric {
     }
 
     /// ∫ f dr, in panels of equal width in ln(r − r₊).
-    fn integrate(&self, from: f64, to: f64, f: impl Fn(f64) -> Result<f64>) -> Result<f64> {
+    pub(super) fn integrate(
+        &self,
+        from: f64,
+        to: f64,
+        f: impl Fn(f64) -> Result<f64>,
+    ) -> Result<f64> {
         static RULE: LazyLock<Rule> = LazyLock::new(|| Rule::gauss(12));
         let (rule, [low, high]) = (&*RULE, [from, to].map(|r| (r - self.horizon).ln()));
         let panels = (high - low).abs().ceil().max(1.0);

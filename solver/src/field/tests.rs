@@ -2,6 +2,7 @@
 
 use super::block::Block;
 use super::coefficients::Coefficients;
+use super::exterior::Exterior;
 use super::general::{find_rates, settle};
 use super::layout::Layout;
 use super::mesh::{Mesh, Tube};
@@ -51,6 +52,7 @@ impl Bench {
             layer_radius: 8.0,
             lapse: 25.0,
             layer: vec![(degree, 1.0)],
+            exterior: None,
         };
         Self::on(mesh, (spin, lopsided), parity, l_max, 0.0)
     }
@@ -272,6 +274,7 @@ fn the_fastest_rate_bounds_the_spectrum_of_a_moving_mesh() {
             layer_radius: 220.0,
             lapse: 2e4,
             layer: vec![(4, 1.0)],
+            exterior: None,
         };
         let mut bench = Bench::on(mesh, (0.0, None), 1, 1, velocity);
         let bound =
@@ -280,6 +283,46 @@ fn the_fastest_rate_bounds_the_spectrum_of_a_moving_mesh() {
             bench.spectrum(0).iter().map(|rate| rate.norm_sqr().sqrt()).fold(0.0, f64::max);
         let share = largest / bound;
         assert!((0.7..1.0).contains(&share), "degree {degree}, dr/dt = {velocity}: {share}");
+    }
+}
+
+/// A mesh whose slices bend from the wall of a tube at r = 6, in Kerr with spin 0.9.
+fn following(degree: usize) -> Mesh {
+    Mesh {
+        horizon: 1.0 + 0.19f64.sqrt(),
+        inner: vec![degree],
+        tube: Some(Tube { width: 0.3, closing: 0.6, elements: 1, degree: degree / 2 }),
+        outer: vec![degree],
+        wavelength: 20.0,
+        anchor: Some(6.0),
+        layer_radius: 30.0,
+        lapse: 400.0,
+        layer: vec![(degree, 1.0)],
+        exterior: Some(Exterior { scale: 4.0, span: 12.0, last_wall: None }),
+    }
+}
+
+#[test]
+fn slices_that_follow_the_particle_keep_the_quasinormal_frequency() {
+    let spectrum = Bench::on(following(13), (0.9, None), 1, 5, 0.0).spectrum(1);
+    let distance =
+        |found: &Complex<f64>| (found + Complex::new(0.071848, 0.437234)).norm_sqr().sqrt();
+    let nearest = spectrum.iter().map(distance).fold(f64::MAX, f64::min);
+    let fastest = spectrum.iter().map(|rate| rate.re).fold(f64::MIN, f64::max);
+    assert!(nearest < 5e-6 && fastest < 0.0, "{nearest:e}, {fastest:e}");
+}
+
+#[test]
+fn the_pace_at_null_infinity_is_the_rate_of_its_retarded_time() {
+    // The two come from different integrals, one along the nodes and one in closed panels.
+    let lead = |r0: f64| {
+        let mesh = Mesh { anchor: Some(r0), ..following(10) };
+        let bench = Bench::on(mesh, (0.9, None), 1, 1, -0.3);
+        bench.input.coefficients.lead(&bench.layout).unwrap()
+    };
+    for r0 in [1.6, 6.0, 40.0] {
+        let slope = (lead(r0 + 1e-4).time - lead(r0 - 1e-4).time) / 2e-4;
+        assert!((lead(r0).pace - (1.0 - 0.3 * slope)).abs() < 1e-7, "r0 = {r0}");
     }
 }
 

@@ -64,7 +64,7 @@ impl Place {
     }
 }
 
-/// The radius, or u in the layer, of each node of an element.
+/// The coordinate of each node of an element: see [`super::Edge::at`].
 pub(super) fn positions(layout: &Layout, element: usize, r0: f64) -> impl Iterator<Item = f64> {
     let [low, high] = layout.mesh.edges(element, r0);
     layout.elements[element]
@@ -111,8 +111,7 @@ impl Block {
         for (index, element) in layout.elements.iter().enumerate() {
             let slots = layout.row(rows, index, row);
             for (psi, at) in self.psi[slots.clone()].iter_mut().zip(positions(layout, index, r0)) {
-                psi.0[lane] =
-                    profile(if index < layout.mesh.inside() { at } else { 1.0 / at.max(0.0) })?;
+                psi.0[lane] = profile(layout.mesh.radius(index, r0, at))?;
             }
             let (psi, momenta) = (&self.psi[slots.clone()], &mut momenta[slots]);
             element.derivative.apply(Portable, psi, momenta);

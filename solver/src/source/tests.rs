@@ -76,6 +76,7 @@ fn the_source_and_the_walls_of_a_static_puncture_obey_gauss_law() {
         wavelength: 100.0,
         anchor: None,
         layer_radius: 16.0,
+        exterior: None,
         lapse: 100.0,
         layer: vec![(4, 1.0)],
     };

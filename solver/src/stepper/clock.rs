@@ -13,6 +13,8 @@ const GROWTH: f64 = 1.5;
 pub struct Clock {
     /// The longest stable step until the next knot.
     pub stable_step: f64,
+    /// Whether that is the step of the third order, though the resolution has a higher one.
+    pub is_order_lowered: bool,
     /// A bound on the step that is set from outside.
     pub step_limit: Option<f64>,
     steps: Steps,
@@ -42,6 +44,7 @@ impl Clock {
     /// `lead` times the rates' last change is added, which damps a wave in proportion to its
     /// frequency squared.
     pub fn weights(&self, order: usize, step: f64, lead: f64) -> [f64; 4] {
+        let order = if self.is_order_lowered { 3 } else { order };
         let [a, b, c, d, ..] = self.steps.weights(order.min(self.known_rates + 1), step);
         let lead = if self.known_rates > 0 { lead } else { 0.0 };
         [a + lead, b - lead, c, d]

@@ -151,6 +151,16 @@ fn the_horizon_the_last_stable_orbit_and_the_frequencies_are_the_paper_s() {
     }
 }
 
+/// The radii are those that Gradus.jl, an independent code, gives in its own tests, to 1e-5.
+#[test]
+fn the_last_stable_orbits_are_those_of_another_code() {
+    for (name, expected) in [("alpha13", 2.848_286), ("alpha22", 1.130_660)] {
+        let hole = spacetime("johannsen", &[("spin", 0.998), (name, 1.0)]).unwrap();
+        let found = Background::new(hole.geometry()).unwrap().separatrix(0.0, 1.0).unwrap();
+        assert!((found - expected).abs() < 1e-5, "{name}: {found}");
+    }
+}
+
 #[test]
 fn a_singular_hole_is_refused_by_its_parameter() {
     for (name, value) in [

@@ -47,6 +47,7 @@ pub fn coarser(main: &Resolution, checked: &CheckedProblem) -> Resolution {
         knot_angle: SPARSER * main.knot_angle,
         source_step: main.source_step.map(|step| SPARSER * step),
         longest_step: LONGER * main.longest_step,
+        third_order_step: LONGER * main.third_order_step,
         ringdown_step: LONGER * main.ringdown_step,
         sliver: WIDER * main.sliver,
         settle: SHORTER * main.settle,

@@ -7,9 +7,11 @@
 //! cut each region, the cheapest is taken.
 
 use crate::evolution::scales::OrbitScales;
-use crate::evolution::tuning::mesh::{BARRIER_DEGREES, LAYER_DEGREE, TAIL_DEGREE, TAIL_GAIN};
+use crate::evolution::tuning::mesh::{
+    BARRIER_DEGREES, LAYER_DEGREE, LONGEST_TAIL_DEGREE, TAIL_DEGREE, TAIL_GAIN,
+};
 use backreact_math::quadrature::{Rule, legendre};
-use backreact_solver::field::{MAX_DEGREE, Mesh};
+use backreact_solver::field::{Exterior, MAX_DEGREE, Mesh};
 use ndarray::{Array1, Array2};
 
 /// The lowest degree of an element.
@@ -75,15 +77,20 @@ pub struct Demand<'a> {
 #[derive(Clone)]
 struct Cut {
     degrees: Vec<usize>,
-    /// About the largest eigenvalue that it causes.
-    rate: f64,
+    /// About the largest eigenvalue that it causes, with the particle at each of [`Demand::radii`].
+    rates: [f64; 3],
+}
+
+/// About dt/dr of outgoing light at the radius `r`.
+fn slowness(mesh: &Mesh, r: f64) -> f64 {
+    (r + mesh.horizon) / (r - mesh.horizon).max(0.5 * mesh.horizon)
 }
 
 impl Demand<'_> {
     /// Fills in the elements of `mesh`, whose other fields are set.
     pub fn plan(&self, mesh: &mut Mesh) {
         let spectrum = Spectrum::new();
-        let tube_rate = self.plan_tube(mesh, &spectrum);
+        let tube_rates = self.plan_tube(mesh, &spectrum);
         let cuts = |inner: bool, mesh: &Mesh| {
             let mut cuts: Vec<Cut> = Vec::new();
             for count in 1..=MOST_ELEMENTS {
@@ -104,7 +111,7 @@ impl Demand<'_> {
             }
             cuts
         };
-        let none = vec![Cut { degrees: Vec::new(), rate: 0.0 }];
+        let none = vec![Cut { degrees: Vec::new(), rates: [0.0; 3] }];
         let (inner, outer) =
             (if mesh.tube.is_some() { cuts(true, mesh) } else { none }, cuts(false, mesh));
         // An edge costs about as much as two nodes, and the product with a matrix grows with it.
@@ -113,8 +120,11 @@ impl Demand<'_> {
         };
         let rest = 12.0 + 2.0 * mesh.tube.map_or(0, |tube| tube.nodes()) as f64;
         let cost = |(inner, outer): &(&Cut, &Cut)| {
-            (rest + nodes(&inner.degrees) + nodes(&outer.degrees))
-                * tube_rate.max(inner.rate).max(outer.rate)
+            // The particle stays near a radius r for a time of about r^1.5.
+            let steps = |i: usize| {
+                self.radii()[i].powf(1.5) * tube_rates[i].max(inner.rates[i]).max(outer.rates[i])
+            };
+            (rest + nodes(&inner.degrees) + nodes(&outer.degrees)) * (0..3).map(steps).sum::<f64>()
         };
         let pairs = inner.iter().flat_map(|inner| outer.iter().map(move |outer| (inner, outer)));
         if let Some((inner, outer)) = pairs.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
@@ -130,11 +140,16 @@ impl Demand<'_> {
         self.scales.r_max.min(3.0 * self.scales.r_min)
     }
 
-    /// Returns about the largest eigenvalue that the tube causes.
-    fn plan_tube(&self, mesh: &mut Mesh, spectrum: &Spectrum) -> f64 {
-        let Some(tube) = &mut mesh.tube else { return 0.0 };
+    /// The particle's radii for which the elements are chosen.
+    fn radii(&self) -> [f64; 3] {
+        [self.scales.r_min, self.overtaken(), self.scales.r_max]
+    }
+
+    /// Returns the [`Cut::rates`] of the tube.
+    fn plan_tube(&self, mesh: &mut Mesh, spectrum: &Spectrum) -> [f64; 3] {
+        let Some(tube) = &mut mesh.tube else { return [0.0; 3] };
         let width = |r: f64| tube.width * (r - 0.5 * mesh.horizon);
-        let (narrowest, widest) = (width(self.scales.r_min), width(self.overtaken()));
+        let widest = width(self.overtaken());
         let needed = |elements: usize| {
             let share = 1.0 / elements as f64;
             let window = (self.window_degree as f64 * share.powf(0.6)).ceil() as usize;
@@ -148,36 +163,33 @@ impl Demand<'_> {
         let most = self.tube_degree.max(if self.window_degree > 0 { 28 } else { 14 });
         tube.elements = (1..8).find(|elements| needed(*elements) <= most).unwrap_or(8);
         tube.degree = needed(tube.elements).min(MAX_DEGREE);
-        0.5 * (tube.degree * (tube.degree + 1) * tube.elements) as f64 / narrowest
+        self.radii()
+            .map(|r| 0.5 * (tube.degree * (tube.degree + 1) * tube.elements) as f64 / width(r))
     }
 
     /// The degrees of `elements`, good for the particle's nearest and farthest radius.
     fn cut(&self, mesh: &Mesh, elements: std::ops::Range<usize>, spectrum: &Spectrum) -> Cut {
-        let mut cut = Cut { degrees: Vec::new(), rate: 0.0 };
+        let mut cut = Cut { degrees: Vec::new(), rates: [0.0; 3] };
         for index in elements {
-            let (mut degree, mut narrowest) = (MIN_DEGREE, f64::MAX);
-            for r0 in [self.scales.r_min, self.overtaken(), self.scales.r_max] {
+            let (mut degree, mut halves) = (MIN_DEGREE, [0.0; 3]);
+            for (r0, kept) in self.radii().into_iter().zip(&mut halves) {
                 let [low, high] = mesh.edges(index, r0).map(|edge| edge.at);
-                let (middle, half) = (0.5 * (high + low), 0.5 * (high - low));
+                let half = 0.5 * (high - low);
+                let radius = |xi: f64| mesh.radius(index, r0, low + half * (xi + 1.0));
                 // In these coordinates outgoing waves are shorter near the hole, and ingoing ones not.
-                let slowness = if low >= r0 {
-                    (middle + mesh.horizon) / (middle - mesh.horizon).max(0.5 * mesh.horizon)
-                } else {
-                    1.0
-                };
-                let multipoles =
-                    self.multipole_degree(mesh, r0, half, &|xi| middle + half * xi, spectrum);
+                let slowness = if low >= r0 { slowness(mesh, radius(0.0)) } else { 1.0 };
+                let width = 0.5 * (radius(1.0) - radius(-1.0));
+                let multipoles = self.multipole_degree(mesh, r0, width, &radius, spectrum);
                 let waves = if r0 > self.overtaken() {
                     0
                 } else {
                     self.wave_degree(half * slowness, spectrum)
                 };
                 degree = degree.max(multipoles).max(waves);
-                narrowest = narrowest.min(half);
+                *kept = half;
             }
-            cut.rate = cut.rate.max(
-                0.32 * (degree * (degree + 1)) as f64 * (0.25 + 2.6 / degree as f64) / narrowest,
-            );
+            let wavenumber = 0.32 * (degree * (degree + 1)) as f64 * (0.25 + 2.6 / degree as f64);
+            cut.rates = std::array::from_fn(|i| cut.rates[i].max(wavenumber / halves[i]));
             cut.degrees.push(degree);
         }
         cut
@@ -185,18 +197,21 @@ impl Demand<'_> {
 
     /// The layer's elements shrink towards infinity, where a tail gathers at late times.
     fn plan_layer(&self, mesh: &mut Mesh, spectrum: &Spectrum) {
-        let radius = mesh.layer_radius;
+        // In the layer r = offset + radius/q, and light takes the time `crossing` from q = 1 to 0.
+        let r0 = self.scales.r_max;
+        let (offset, radius, crossing) = match mesh.exterior {
+            None => (0.0, mesh.layer_radius, mesh.lapse / mesh.layer_radius),
+            Some(Exterior { scale, span, .. }) => {
+                let start = mesh.wall(self.scales.r_min).at + span;
+                (mesh.wall(r0).at - scale, span + scale, scale * slowness(mesh, 2.0 * start))
+            }
+        };
         let degree = |mesh: &Mesh, [high, low]: [f64; 2]| {
-            let half = 0.5 * (high - low) / radius;
-            let at = |xi: f64| 1.0 / (0.5 * (high + low) / radius - half * xi);
-            let multipoles = self.multipole_degree(
-                mesh,
-                self.scales.r_max,
-                half * (radius / high).powi(2),
-                &at,
-                spectrum,
-            );
-            multipoles.max(self.wave_degree(half * mesh.lapse, spectrum))
+            let half = 0.5 * (high - low);
+            let at = |xi: f64| offset + radius / (0.5 * (high + low) - half * xi);
+            let multipoles =
+                self.multipole_degree(mesh, r0, half * radius / (high * high), &at, spectrum);
+            multipoles.max(self.wave_degree(half * crossing, spectrum))
         };
         let least =
             ((LAYER_DEGREE[1] - LAYER_DEGREE[0] * self.error.log10()) as usize).min(MAX_DEGREE);
@@ -205,7 +220,7 @@ impl Demand<'_> {
             |share: f64| (TAIL_DEGREE * share * self.latest / radius).sqrt().ceil() as usize;
         for count in 1..=MOST_ELEMENTS {
             let mut edges: Vec<f64> = (0..count).map(|i| 1.0 - i as f64 / count as f64).collect();
-            while for_tail(edges[edges.len() - 1]) > least.max(18) {
+            while for_tail(edges[edges.len() - 1]) > least.max(LONGEST_TAIL_DEGREE) {
                 edges.push(0.25 * edges[edges.len() - 1]);
             }
             let element = |(high, low): (&f64, &f64)| {
@@ -218,7 +233,10 @@ impl Demand<'_> {
             };
             let layer = edges.iter().zip(edges.iter().skip(1).chain([&0.0])).map(element).collect();
             mesh.layer = layer;
-            if mesh.layer.iter().all(|element| element.0 <= (least + BARRIER_DEGREES).max(18)) {
+            let most = (least + BARRIER_DEGREES).max(18);
+            let is_low =
+                |(degree, high): &(usize, f64)| *degree <= most || *degree == for_tail(*high);
+            if mesh.layer.iter().all(is_low) {
                 return;
             }
         }

@@ -68,6 +68,12 @@ impl FirstGuess {
             point_source,
             order: if point_source { 2 } else { fixed.unwrap_or(order) },
         };
+        // The more multipoles an orbit needs, the more each further order saves.
+        let last = guess.l_max() - guess.spoiled();
+        if !point_source && fixed.is_none() {
+            let steps = multipoles::ORDER_MULTIPOLES.iter().filter(|step| last >= **step).count();
+            guess.order = guess.order.max(6 + 2 * steps);
+        }
         if checked.metric().shape != Shape::Separable {
             let allowed = 10f64.powf(-guess.mode_digits()) / multipoles::SHARE_OF_LAST;
             let r = if scales.plunging { checked.scales.r_min } else { scales.r_min };
@@ -95,6 +101,13 @@ impl FirstGuess {
     /// The digits that each multipole needs. A long tail magnifies their errors.
     pub fn mode_digits(&self) -> f64 {
         self.digits + multipoles::TAIL_DIGITS.get(self.order / 2 - 1).unwrap_or(&0.0)
+    }
+
+    /// The error that an element outside the tube may cause.
+    pub fn element_error(&self) -> f64 {
+        let [from, _, share] = mesh::DEAR_DIGITS;
+        let dear = if self.pulse.is_some() { 0.0 } else { share * (self.digits - from).max(0.0) };
+        mesh::MESH_SHARE * 10f64.powf(-self.mode_digits() - dear)
     }
 
     pub fn harmonic_ratio(&self) -> f64 {
@@ -173,7 +186,8 @@ impl FirstGuess {
             let [per_digit, factor, besides] = mesh::POINT_DEGREE;
             per_digit * self.digits + factor * for_multipoles + besides
         } else {
-            per_digit * self.digits
+            let [from, share, _] = mesh::DEAR_DIGITS;
+            per_digit * (self.digits + share * (self.digits - from).max(0.0))
                 + for_multipoles
                 + besides
                 + wide_degrees(self.scales.r_min) as f64
@@ -201,10 +215,11 @@ impl FirstGuess {
     pub fn m_prime_max(&self) -> usize {
         let gamma = self.scales.lorentz_factor();
         let [at_rest, per_speed] = multipoles::M_PRIME_PER_DIGIT;
-        let per_digit = multipoles::M_PRIME_WHEN_FAST / ((gamma + 1.0) / (gamma - 1.0)).log10();
-        (self.multipoles * self.digits * per_digit.max(at_rest + per_speed * self.speed().min(1.0)))
-            .ceil()
-            .min(multipoles::MAX_L as f64) as usize
+        let [per_digit, more_digits] = multipoles::M_PRIME_WHEN_FAST;
+        let fast =
+            (self.digits + more_digits) * per_digit / ((gamma + 1.0) / (gamma - 1.0)).log10();
+        let slow = self.digits * (at_rest + per_speed * self.speed().min(1.0));
+        (self.multipoles * fast.max(slow)).ceil().min(multipoles::MAX_L as f64) as usize
     }
 
     /// The number of bands of the sphere. A smooth window puts the puncture itself into the source,
@@ -221,11 +236,8 @@ impl FirstGuess {
 
     /// The angle between knots.
     pub fn knot_angle(&self) -> f64 {
-        let at_default = if self.scales.escape.is_some() {
-            timing::UNBOUND_KNOT_ANGLE
-        } else {
-            timing::KNOT_ANGLE
-        };
+        let at_default =
+            if self.scales.has_means() { timing::KNOT_ANGLE } else { timing::PASSAGE_KNOT_ANGLE };
         // In a plunge the puncture flattens from one knot to the next, and swings round.
         let flattening =
             if self.scales.plunging { self.scales.lorentz_factor().powi(2).min(4.0) } else { 1.0 };
@@ -248,9 +260,19 @@ impl FirstGuess {
 
     /// The order of the multistep formula, and the longest step at which it is accurate enough.
     pub fn multistep(&self) -> (usize, f64) {
-        let order = if self.mode_digits() < timing::FOURTH_ORDER_DIGITS { 3 } else { 4 };
+        // Where the step changes fast, so does its error, and that rings.
+        let is_varied = self.scales.r_max > timing::VARIED_RANGE * self.scales.r_min;
+        let dear_digits =
+            timing::FOURTH_ORDER_DIGITS[usize::from(is_varied && self.pulse.is_none())];
+        let order = if self.mode_digits() < dear_digits { 3 } else { 4 };
         let allowed = 10f64.powf(-self.mode_digits());
         (order, (allowed / self.step_error(order, 1.0)).powf(1.0 / order as f64).min(1e3))
+    }
+
+    /// The longest step at which the error of the third order is negligible.
+    pub fn third_order_step(&self) -> f64 {
+        let allowed = timing::NEGLIGIBLE * 10f64.powf(-self.mode_digits());
+        (allowed / self.step_error(3, 1.0)).cbrt().min(1e3)
     }
 
     /// r₋, from r₊ − r₋ = Δ′(r₊).
@@ -276,8 +298,11 @@ impl FirstGuess {
         let lingering = per_excess * (1.0 / self.surface_gravity - usual).clamp(0.0, 200.0);
         let near = per_depth * self.horizon_over_height()
             + lingering * (2.0 * self.horizon_over_height()).min(1.0);
-        (least + per_radius * self.scales.r_max * self.radius_ratio() + near)
-            * 10f64.powf((self.digits - 5.0) / 10.0)
+        let growth = 10f64.powf((self.digits - 5.0) / 10.0);
+        match self.scales.return_time {
+            Some(time) => (least + near) * growth + settling::HIGH_RETURNS * time,
+            None => (least + per_radius * self.scales.r_max * self.radius_ratio() + near) * growth,
+        }
     }
 
     /// What the start leaves in the force falls as t⁻⁴, on a scale that grows with the orbit.
@@ -285,7 +310,8 @@ impl FirstGuess {
         let OrbitScales { r_min, r_max, .. } = self.scales;
         let tail = settling::TAIL_TIME
             * (r_min * r_max).sqrt().powf(settling::TAIL_POWER)
-            * 10f64.powf((self.mode_digits().min(self.digits + 1.0) - 5.0) / 4.0);
+            * 10f64.powf((self.mode_digits().min(self.digits + 1.0) - 5.0) / 4.0)
+            * 10f64.powf((self.digits - settling::FLUX_DIGITS).max(0.0) / 12.0);
         // The lowest quasinormal modes of a spinning hole ring for long, unless the blend is slow.
         let ringing = settling::RINGING[usize::from(self.coupled)] * self.high_settle();
         let settle = (tail + settling::PER_DIGIT * self.digits + 2.0 * r_max).max(ringing);

@@ -15,11 +15,12 @@ const RADII: usize = 24;
 /// The particle's radii and its dr/dt there, inwards and outwards.
 fn passages(metric: &RadialMetric, scales: &OrbitScales) -> Result<Vec<[f64; 2]>> {
     let mut passages = Vec::new();
+    let only_falls = scales.plunging || scales.ends_in_hole && scales.escape.is_some();
     for i in 0..=RADII {
         let r = scales.r_min * (scales.r_max / scales.r_min).powf(i as f64 / RADII as f64);
         let (h, state) = (metric.at(r)?.value, scales.on_equator);
         let speed = state.radial_potential(&h).max(0.0).sqrt();
-        for velocity in [-speed, speed].into_iter().take(if scales.plunging { 1 } else { 2 }) {
+        for velocity in [-speed, speed].into_iter().take(if only_falls { 1 } else { 2 }) {
             passages
                 .push([r, velocity / state.with_radial_velocity(&h, velocity).time_velocity(&h)]);
         }
@@ -112,7 +113,9 @@ mod tests {
         let (mut edges, mut particle) = (0.0f64, 0.0f64);
         for [r0, velocity] in passages(metric, plan).unwrap() {
             particle = particle.max(metric.share_of_light(r0, velocity).unwrap());
-            for edge in (1..mesh.inside()).map(|index| mesh.edges(index, r0)[0]) {
+            // Beyond the wall, following slices have no edge that is faster than the wall.
+            let count = mesh.inside() - mesh.exterior.map_or(0, |_| mesh.outer.len() - 1);
+            for edge in (1..count).map(|index| mesh.edges(index, r0)[0]) {
                 edges = edges.max(metric.share_of_light(edge.at, edge.drift * velocity).unwrap());
             }
         }

@@ -7,13 +7,14 @@ mod companion;
 mod elements;
 mod first_guess;
 mod light;
+pub mod slices;
 
 pub use companion::coarser;
 
 use super::checked::{CheckedProblem, Layer};
 use super::level::Level;
 use super::scales::OrbitScales;
-use super::tuning::mesh::{LAPSE, LAST_REGRID, LAYER_REACH, MESH_SHARE};
+use super::tuning::mesh::LAST_REGRID;
 use super::tuning::settling::BLEND;
 use super::tuning::timing::{COURANT, KNOT_SLACK};
 use crate::error::{Error, Result};
@@ -83,7 +84,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
     let l_max = overrides.l_max.unwrap_or(wanted).max(pulse.map_or(0, |pulse| pulse.l));
     let tail = guess.tail(l_max);
 
-    let Layer { radius: layer_radius, lapse } = layer(checked);
+    let (Layer { radius: layer_radius, lapse }, exterior) = slices::choose(checked)?;
     let mut mesh = Mesh {
         horizon: checked.metric().horizon,
         inner: vec![MIN_DEGREE; usize::from(charge.is_some())],
@@ -97,15 +98,16 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         wavelength: 1.0 / scales.frequency.max(1e-3 / scales.r_max),
         layer_radius,
         lapse,
-        anchor: plunging.then_some(scales.r_min),
+        anchor: (plunging && exterior.is_none()).then_some(scales.r_min),
         layer: Vec::new(),
+        exterior,
     };
     // The tube stays as it is for the whole run, so the first orbit decides.
     light::narrow_tube(checked.metric(), &checked.scales, checked.plunge().as_ref(), &mut mesh)?;
     let settle = if charge.is_none() { 0.0 } else { overrides.settle.unwrap_or(guess.settle()) };
     let demand = Demand {
         scales,
-        error: MESH_SHARE * 10f64.powf(-guess.mode_digits()),
+        error: guess.element_error(),
         latest: if charge.is_some() { settle } else { (3.0 * checked.problem.duration).min(1e5) },
         inner_horizon: guess.inner_horizon(),
         l_max: tail.last,
@@ -119,7 +121,10 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
             .map_or(Ok(0), |charge| guess.window_degree(&charge.window))?,
     };
     demand.plan(&mut mesh);
-    if !plunging && !light::is_slower_than_light(checked.metric(), scales, &mesh)? {
+    if !plunging
+        && exterior.is_none()
+        && !light::is_slower_than_light(checked.metric(), scales, &mesh)?
+    {
         mesh.anchor = Some(scales.r_min);
         demand.plan(&mut mesh);
     }
@@ -152,6 +157,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         source_step: overrides.source_step,
         multistep,
         longest_step,
+        third_order_step: guess.third_order_step(),
         ringdown_step: guess.ringdown_step(multistep),
         courant: overrides.courant.unwrap_or(COURANT),
         settle,
@@ -175,17 +181,4 @@ pub fn check_settling(checked: &CheckedProblem) -> Result<()> {
         checked.scales.r_max
     );
     Err(Error::refused("orbit", message))
-}
-
-/// The layer's radius, well beyond the tube and the probes, and its lapse. They depend on the orbit
-/// alone, so that every level has the same slices.
-fn layer(checked: &CheckedProblem) -> Layer {
-    let reach = checked
-        .problem
-        .charge
-        .as_ref()
-        .map_or(1.0, |charge| LAYER_REACH + charge.window_width.max(0.35));
-    let radius =
-        checked.problem.probes.iter().copied().fold(reach * checked.scales.r_max, f64::max);
-    checked.layer.unwrap_or(Layer { radius, lapse: LAPSE * radius * radius })
 }

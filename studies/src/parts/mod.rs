@@ -1,7 +1,7 @@
-//! The dissipative and conservative parts of the force on a prescribed bound orbit.
+//! The dissipative and conservative parts of the force on a prescribed orbit.
 //!
 //! Reversing t and φ turns the advanced field of an orbit into the retarded field of its mirror
-//! image, the orbit with the opposite phases. So with F̄ the force on that one at the same place,
+//! image, which runs back along it. So with F̄ the force on that one at the same place,
 //!
 //! ```text
 //! dissipative = (F − σ F̄)/2,      conservative = (F + σ F̄)/2,
@@ -9,10 +9,15 @@
 //!
 //! where σ is −1 for the t and φ components, and +1 for r, θ and the field.
 
+mod flyby;
+
+pub use flyby::{DEFLECTION_FILE, Deflection};
+
 use crate::batch::Member;
 use crate::table;
 use backreact_engine::config::Config;
 use backreact_engine::error::{Error, Result};
+use backreact_engine::evolution::Passage;
 use backreact_engine::run::{Rows, TRAJECTORY, write_atomically};
 use backreact_geodesics::{Background, BoundOrbit, Phases, State};
 use backreact_math::quadrature::lagrange_weights;
@@ -33,25 +38,32 @@ const STENCIL: usize = 10;
 /// How many of its rows there are in the time r^(3/2) of a periapsis.
 const ROWS_PER_PERIAPSIS: f64 = 20.0;
 
+const UNSUITABLE: &str = "the force is split only on the orbit `bound`, and on a flyby that escapes, in a metric of Kerr's form";
+
 /// An orbit, and the mirror image that runs back along it.
 pub struct Reversal {
     forward: Config,
     mirror: Config,
     /// The t_BL on the orbit at which the mirror image starts.
     turn: f64,
+    /// `None` if the orbit is bound.
+    passage: Option<Passage>,
 }
 
 impl Reversal {
     /// Plans both runs, or says why the force of this config has no such parts.
     pub fn new(config: &Config) -> Result<Self> {
         let refuse = |key, message: &str| config.locate(Error::refused(key, message));
-        let not_bound = || refuse("orbit.name", "the force is split only on the orbit `bound`");
+        let not_bound = || refuse("orbit.name", UNSUITABLE);
         crate::check_evolves(config)?;
         let problem = config.problem()?;
         let charge = problem.charge.as_ref().ok_or_else(not_bound)?;
         if charge.coupling != 0.0 {
             let message = "the force is split only on a prescribed orbit; set the coupling to 0";
             return Err(refuse("particle.coupling", message));
+        }
+        if let Some(passage) = Passage::new(&problem)? {
+            return Self::of_flyby(config, &problem, passage);
         }
         let phases = config.number("orbit.radial_phase").zip(config.number("orbit.polar_phase"));
         let (radial, polar) = phases.ok_or_else(not_bound)?;
@@ -74,7 +86,7 @@ impl Reversal {
             format!("output.every={every:.3}"),
             "output.snapshots=".into(),
         ])?;
-        Ok(Self { forward: config.clone(), mirror, turn })
+        Ok(Self { forward: config.clone(), mirror, turn, passage: None })
     }
 
     /// The orbit and its mirror image.
@@ -82,10 +94,16 @@ impl Reversal {
         vec![Member::new("orbit", self.forward.clone()), Member::new("mirror", self.mirror.clone())]
     }
 
-    /// Writes the table into `folder`, from the folders of the two finished runs.
-    pub fn write(&self, folder: &Path, [forward, mirror]: [&Path; 2]) -> Result<()> {
+    /// Writes the table into `folder`, from the folders of the two finished runs. For a flyby it
+    /// also writes the parts of the deflection, and returns them.
+    pub fn write(
+        &self,
+        folder: &Path,
+        [forward, mirror]: [&Path; 2],
+    ) -> Result<Option<Deflection>> {
+        let trajectories = [forward, mirror].map(|run| run.join(TRAJECTORY));
         let mirror = Rows::complete(mirror.join(TRAJECTORY), COLUMNS)?;
-        let mut rows = Vec::new();
+        let (mut rows, mut parts) = (Vec::new(), [Vec::new(), Vec::new()]);
         for row in Rows::complete(forward.join(TRAJECTORY), COLUMNS)? {
             let time = self.turn - row[0];
             let first = mirror.partition_point(|row| row[0] < time).checked_sub(STENCIL / 2);
@@ -101,16 +119,22 @@ impl Reversal {
                 [1, 0, 2, 3, 4]
                     .map(|column| (COLUMNS[column].to_owned(), table::cell(Some(row[column])))),
             );
-            for (part, sign) in [("dissipative", -1.0), ("conservative", 1.0)] {
+            for ((part, sign), kept) in
+                [("dissipative", -1.0), ("conservative", 1.0)].iter().zip(&mut parts)
+            {
+                let mut split = row;
                 for (column, parity) in (COPIED..).zip(PARITIES) {
                     let image: f64 = near.iter().zip(weights).map(|(row, w)| w * row[column]).sum();
                     let value = 0.5 * (row[column] + sign * parity * image);
                     cells.push((format!("{part}_{}", COLUMNS[column]), format!("{value:e}")));
+                    split[column] = value;
                 }
+                kept.push(split);
             }
             cells.push(("format".into(), FORMAT.to_string()));
             rows.push(cells);
         }
-        write_atomically(&folder.join(FILE), table::to_csv(rows)?)
+        write_atomically(&folder.join(FILE), table::to_csv(rows)?)?;
+        self.write_deflection(folder, parts, trajectories)
     }
 }

@@ -1,0 +1,49 @@
+//! How the slices reach null infinity. That depends on the orbit alone, so every level has the same.
+
+use crate::error::Result;
+use crate::evolution::checked::{CheckedProblem, Layer};
+use crate::evolution::tuning::mesh::{LAPSE, LAYER_REACH};
+use crate::evolution::tuning::slices::{BENDING, FOLLOWED_RANGE, LEAST_LEAD, SPAN};
+use backreact_solver::field::{Exterior, Shape};
+
+/// The layer, well beyond the tube and the probes, and any slices that follow the particle.
+///
+/// Rows that are written fix the layer, and so the delay of null infinity.
+pub fn choose(checked: &CheckedProblem) -> Result<(Layer, Option<Exterior>)> {
+    let (problem, scales) = (&checked.problem, &checked.scales);
+    let width = problem.charge.as_ref().map(|charge| charge.window_width.max(0.35));
+    let layer_beyond = |r: f64| {
+        let reach = width.map_or(1.0, |width| LAYER_REACH + width);
+        let radius = problem.probes.iter().copied().fold(reach * r, f64::max);
+        checked.layer.unwrap_or(Layer { radius, lapse: LAPSE * radius * radius })
+    };
+    let fixed = (layer_beyond(scales.r_max), None);
+    let Some(width) = width.filter(|_| is_worth_following(checked)) else {
+        return Ok(fixed);
+    };
+    let wall = |r: f64| r + width * (r - 0.5 * checked.metric().horizon);
+    let scale = BENDING * wall(scales.r_min);
+    let span = (SPAN * wall(scales.r_max)).max(scale);
+    let exterior = Exterior { scale, span, last_wall: None };
+    // Null infinity must be ahead of its report wherever the layer lets the particle go.
+    // A passage is over before a long delay is, and so it gets the least.
+    let farthest = scales.farthest_reported(checked.is_self_consistent());
+    let Layer { radius, lapse } = match (checked.layer, scales.escape) {
+        (None, Some(_)) => Layer { radius: (1.0 + width) * farthest / 0.9, lapse: 0.0 },
+        _ => layer_beyond(farthest),
+    };
+    let least = (exterior.delay(checked.metric(), 0.95 * radius, radius)? + LEAST_LEAD) * radius;
+    Ok(match checked.layer {
+        Some(_) if lapse < (1.0 - 1e-9) * least => fixed,
+        Some(layer) => (layer, Some(exterior)),
+        None => (Layer { radius, lapse: lapse.max(least) }, Some(exterior)),
+    })
+}
+
+/// Whether the particle covers a wide range of radii, and nothing needs slices of constant t.
+fn is_worth_following(checked: &CheckedProblem) -> bool {
+    checked.scales.r_max > FOLLOWED_RANGE * checked.scales.r_min
+        && checked.metric().shape == Shape::Separable
+        && checked.problem.probes.is_empty()
+        && checked.may_follow
+}

@@ -1,0 +1,99 @@
+//! The steps of a [`Trial`], and the start of the run proper after it.
+
+use super::accuracy::Accuracy;
+use super::estimate::ErrorEstimate;
+use super::events::Event;
+use super::recorder::{Recorder, Sink};
+use super::rehearsal::Rehearsal;
+use super::trial::{self, Trial};
+use super::{Evolution, Stage, plane, see_to, settling_pair};
+use crate::error::Result;
+use backreact_solver::coupled::{Pair, SavedPair, Turn};
+use std::ops::ControlFlow;
+
+impl Evolution {
+    /// Goes on with the trial, if there is one. Once it has passed, its rows go to `sink`, unless the
+    /// run is to `pause` among them.
+    pub(super) fn try_resolution(&mut self, pause: f64, sink: Sink) -> Result<()> {
+        let Self { checked, pair, course, record } = self;
+        let Stage::Trying(trial) = &mut course.stage else { return Ok(()) };
+        let span = trial::span(checked);
+        if pair.state().t == 0.0 && trial.settled.is_none() {
+            trial.settled = Some(pair.save());
+            if Rehearsal::suits(checked, span) && course.inherited.is_none() {
+                let accuracy = Accuracy::new(trial.level, trial.opening_error);
+                trial.rehearsal = Some(Rehearsal::new(checked, pair.state(), accuracy)?);
+            }
+        }
+        let runaway = pair.advance(&mut |turn, state| {
+            let mut pauses = matches!(turn, Turn::Main) && state.t == 0.0;
+            if let Turn::Companion(companion) = turn {
+                trial.compare(checked, state, companion)?;
+            }
+            if let Some(rehearsal) = &mut trial.rehearsal {
+                pauses |= rehearsal.observe(checked, (turn, state), record)?;
+            }
+            pauses |= trial.comparison.duration() >= span;
+            Ok(if pauses { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        checked.check_stability(runaway)?;
+        trial.rehearsal.iter_mut().for_each(|rehearsal| rehearsal.keep(pair));
+        let is_over = trial.comparison.duration() >= span;
+        let Some(estimate) = trial.verdict(checked, is_over) else { return Ok(()) };
+        if let Some((next, finer)) = trial.next(checked, &estimate, &pair.state().resolution)? {
+            course.spent += pair.work();
+            *pair = settling_pair(checked, finer)?;
+            **trial = next;
+            course.meter.start_again();
+        } else if is_over {
+            let trial = std::mem::replace(&mut **trial, Trial::new(checked.level()));
+            self.set_out(trial, estimate, pause, sink)?;
+        }
+        Ok(())
+    }
+
+    /// Begins the run proper after a `trial` that has ended with this `estimate`.
+    fn set_out(
+        &mut self,
+        trial: Trial,
+        estimate: ErrorEstimate,
+        pause: f64,
+        sink: Sink,
+    ) -> Result<()> {
+        let Self { checked, pair, course, .. } = self;
+        let first_plane = plane::times_left(&checked.problem, 0).first().copied();
+        let pause = first_plane.map_or(pause, |plane| plane.min(pause));
+        let passes = |rehearsal: &Rehearsal| {
+            // A run that was extended during its trial must not keep the last row of the shorter one.
+            let is_stale =
+                rehearsal.event == Some(Event::End) && !rehearsal.recorder.is_over(checked);
+            !is_stale && rehearsal.stopped.as_ref().map_or(pair.state().t, SavedPair::t) < pause
+        };
+        let (mut recorder, mut event) = (None, None);
+        match (trial.rehearsal.filter(passes), &trial.settled) {
+            (Some(rehearsal), _) => {
+                if let Some(stopped) = &rehearsal.stopped {
+                    course.spent += pair.work();
+                    *pair = Pair::restore(&checked.system, stopped)?;
+                    pair.set_out();
+                }
+                rehearsal.records.iter().try_for_each(sink)?;
+                (recorder, event) = (Some(rehearsal.recorder), rehearsal.event);
+            }
+            (None, Some(settled)) => {
+                course.spent += pair.work();
+                *pair = Pair::restore(&checked.system, settled)?;
+                pair.set_out();
+            }
+            (None, None) => {}
+        }
+        let afresh = || {
+            Recorder::new(checked, pair.state(), Accuracy::new(trial.level, trial.opening_error))
+        };
+        let mut recorder = recorder.map_or_else(afresh, Ok)?;
+        recorder.accuracy.accept(checked, estimate);
+        see_to(event, checked, pair, &mut recorder)?;
+        course.stage = Stage::Running(Box::new(recorder));
+        Ok(())
+    }
+}
