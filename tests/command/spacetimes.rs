@@ -70,8 +70,14 @@ impl Twins {
         (1.0 + (1.0 - SPIN * SPIN).sqrt()) / r
     }
 
-    /// The particle starts on the equator at a turning point `r`, with Kerr's dθ/dt and dφ/dt.
-    fn new(sandbox: &Sandbox, lopsided: f64, [r, polar, axial]: [f64; 3], more: &str) -> Self {
+    /// The particle starts on the equator at a turning point `r`, with Kerr's dθ/dt and dφ/dt. Both runs
+    /// get the first of the settings, and Kerr's the second too.
+    fn new(
+        sandbox: &Sandbox,
+        lopsided: f64,
+        [r, polar, axial]: [f64; 3],
+        [more, of_kerr]: [&str; 2],
+    ) -> Self {
         let start = |polar: f64, axial: f64| {
             format!(
                 "orbit.name=state orbit.r={r} orbit.dtheta_dt={polar} orbit.dphi_dt={axial} {more}"
@@ -83,7 +89,7 @@ impl Twins {
         let warped = start(slower / clock, (axial - 0.2 * u * lopsided * slower) / clock);
         Self {
             lopsided,
-            kerr: run(sandbox, &start(polar, axial)),
+            kerr: run(sandbox, &format!("{} {of_kerr}", start(polar, axial))),
             warped: run(
                 sandbox,
                 &format!("spacetime.name=warped spacetime.lopsided={lopsided} {warped}"),
@@ -133,9 +139,9 @@ const GENERIC: [f64; 3] = [6.7, 0.036, 0.049];
 #[test]
 fn warped_coordinates_give_the_force_and_the_fluxes_of_kerr() {
     let sandbox = sandbox();
-    let twins = Twins::new(&sandbox, 0.5, circular(7.0), "");
+    let twins = Twins::new(&sandbox, 0.5, circular(7.0), [""; 2]);
     assert!(twins.along() < 1e-3 && twins.means() < 1e-3, "{} {}", twins.along(), twins.means());
-    let twins = Twins::new(&sandbox, 0.0, GENERIC, "");
+    let twins = Twins::new(&sandbox, 0.0, GENERIC, [""; 2]);
     assert!(twins.along() < 1e-3, "{}", twins.along());
 }
 
@@ -208,6 +214,9 @@ fn a_metric_that_cannot_be_evolved_is_refused_by_its_condition() {
     }
 }
 
+/// Kerr's run stands for the truth, so its own errors must not count.
+const TIGHTER: &str = "run.tolerance=1e-6";
+
 #[test]
 #[ignore = "long: ten runs at the default tolerance"]
 fn warped_coordinates_meet_the_default_tolerance() {
@@ -222,7 +231,7 @@ fn warped_coordinates_meet_the_default_tolerance() {
             &sandbox,
             lopsided,
             start,
-            &format!("run.tolerance=1e-5 run.duration={duration}"),
+            [&format!("run.tolerance=1e-5 run.duration={duration}"), TIGHTER],
         );
         println!(
             "{name}: {:.1e} along the orbit, {:.1e} in the means",
@@ -236,7 +245,7 @@ fn warped_coordinates_meet_the_default_tolerance() {
         &sandbox,
         0.0,
         GENERIC,
-        "run.tolerance=1e-5 run.duration=400 particle.coupling=0.01",
+        ["run.tolerance=1e-5 run.duration=400 particle.coupling=0.01", TIGHTER],
     );
     let [warped, kerr] =
         twins.columns("energy", 60).map(|energy| energy[0] - energy[energy.len() - 1]);

@@ -75,6 +75,9 @@ pub mod mesh {
     pub const LAST_REGRID: f64 = 1.3;
     /// The layer's radius over the orbit's largest, less κ.
     pub const LAYER_REACH: f64 = 1.55;
+    /// The most by which the force that an element's error is judged against may exceed that at the
+    /// particle's radius. Section `apoapsis`.
+    pub const FORCE_RANGE: f64 = 1000.0;
     /// How much the fit of the tail magnifies an error in the last multipoles.
     pub const TAIL_GAIN: f64 = 10.0;
     /// What the layer's inner elements need beyond the models. Waves leave their centrifugal barrier

@@ -8,7 +8,7 @@
 
 use crate::evolution::scales::OrbitScales;
 use crate::evolution::tuning::mesh::{
-    BARRIER_DEGREES, LAYER_DEGREE, LONGEST_TAIL_DEGREE, TAIL_DEGREE, TAIL_GAIN,
+    BARRIER_DEGREES, FORCE_RANGE, LAYER_DEGREE, LONGEST_TAIL_DEGREE, TAIL_DEGREE, TAIL_GAIN,
 };
 use backreact_math::quadrature::{Rule, legendre};
 use backreact_solver::field::{Exterior, MAX_DEGREE, Mesh};
@@ -253,7 +253,9 @@ impl Demand<'_> {
         spectrum: &Spectrum,
     ) -> usize {
         let (centre, radii) = (0.5 * mesh.horizon, spectrum.nodes.iter().map(|xi| radius(*xi)));
-        let force = 0.3 * self.scales.r_min.powf(-3.5);
+        // Far out on a bound orbit the force is tiny, but must still be right.
+        let local = if self.scales.has_means() { FORCE_RANGE * r0.powf(-3.5) } else { f64::MAX };
+        let force = 0.3 * self.scales.r_min.powf(-3.5).min(local);
         let allowed = self.error * force * r0 * half / (2.0 * TAIL_GAIN);
         let small = |p: f64, coefficient: f64| (p * coefficient).powi(2) < allowed;
         // Near the hole the equation's own 1/r must be resolved too, and so must its inner horizon.
