@@ -10,7 +10,7 @@ use backreact_engine::error::{Error, Result};
 use backreact_engine::run::Lock;
 use backreact_studies::batch::{Batch, Event, Member, Outcome, slurm};
 use backreact_studies::convergence::{self, Refinement};
-use backreact_studies::parts::{self, Reversal};
+use backreact_studies::parts::{DEFLECTION_FILE, Reversal};
 use backreact_studies::resonance::{Experiment, PHASES, RATIO};
 use backreact_studies::scan::Scan;
 use pyo3::prelude::*;
@@ -141,7 +141,7 @@ pub fn parts(config: &Config, place: Place) -> PyResult<Job> {
         outcomes.iter().try_for_each(|outcome| outcome.result.clone().map(drop))?;
         let deflection =
             reversal.write(&stages.folder, [&outcomes[0].folder, &outcomes[1].folder])?;
-        Ok(Some([Some(parts::FILE), deflection.map(|_| parts::DEFLECTION_FILE)]))
+        Ok(Some([Some(backreact_studies::parts::FILE), deflection.map(|_| DEFLECTION_FILE)]))
     })
 }
 
