@@ -217,32 +217,37 @@ fn a_metric_that_cannot_be_evolved_is_refused_by_its_condition() {
 /// Kerr's run stands for the truth, so its own errors must not count.
 const TIGHTER: &str = "run.tolerance=1e-6";
 
+fn assert_default_tolerance(lopsided: f64, start: [f64; 3], duration: usize) {
+    let both = format!("run.tolerance=1e-5 run.duration={duration}");
+    let twins = Twins::new(&sandbox(), lopsided, start, [&both, TIGHTER]);
+    let (along, means) = (twins.along(), twins.means());
+    println!(
+        "{start:?}, lopsided by {lopsided}: {along:.1e} along the orbit, {means:.1e} in the means"
+    );
+    assert!(along < 1e-5 && means < 1e-5, "{}", twins.warped.0);
+}
+
 #[test]
-#[ignore = "long: ten runs at the default tolerance"]
+#[ignore = "long: six runs at the default tolerance"]
 fn warped_coordinates_meet_the_default_tolerance() {
-    let sandbox = sandbox();
-    for (name, lopsided, start, duration) in [
-        ("circular", 0.0, circular(7.0), 100),
-        ("circular, lopsided", 0.5, circular(7.0), 100),
-        ("generic", 0.0, GENERIC, 1500),
-        ("generic, lopsided", 0.5, GENERIC, 1500),
-    ] {
-        let twins = Twins::new(
-            &sandbox,
-            lopsided,
-            start,
-            [&format!("run.tolerance=1e-5 run.duration={duration}"), TIGHTER],
-        );
-        println!(
-            "{name}: {:.1e} along the orbit, {:.1e} in the means",
-            twins.along(),
-            twins.means()
-        );
-        assert!(twins.along() < 1e-5 && twins.means() < 1e-5, "{}", twins.warped.0);
-    }
+    assert_default_tolerance(0.0, circular(7.0), 100);
+    assert_default_tolerance(0.5, circular(7.0), 100);
+    assert_default_tolerance(0.0, GENERIC, 1500);
+}
+
+/// A shorter run warns that it cannot average to the tolerance, and names this duration.
+#[test]
+#[ignore = "long: a generic orbit without the equator's symmetry"]
+fn lopsided_coordinates_meet_the_default_tolerance() {
+    assert_default_tolerance(0.5, GENERIC, 2400);
+}
+
+#[test]
+#[ignore = "long: two inspirals at the default tolerance"]
+fn an_inspiral_loses_the_same_energy_in_warped_coordinates() {
     // The back-reaction fades in by each run's own time, so the loss is counted from after that.
     let twins = Twins::new(
-        &sandbox,
+        &sandbox(),
         0.0,
         GENERIC,
         ["run.tolerance=1e-5 run.duration=400 particle.coupling=0.01", TIGHTER],
