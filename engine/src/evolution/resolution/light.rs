@@ -68,18 +68,23 @@ pub fn narrow_tube(
     mesh: &mut Mesh,
 ) -> Result<()> {
     let wall = |tube: Tube| tube.elements..tube.elements + 1;
-    while let Some(tube) = mesh.tube.filter(|tube| tube.width > 1e-3)
-        && !is_slow(metric, scales, mesh, wall(tube))?
-    {
-        mesh.tube = Some(Tube { width: 0.9 * tube.width, ..tube });
-    }
+    let narrow = |mesh: &mut Mesh| {
+        while let Some(tube) = mesh.tube.filter(|tube| tube.width > 1e-3)
+            && !is_slow(metric, scales, mesh, wall(tube))?
+        {
+            mesh.tube = Some(Tube { width: 0.9 * tube.width, ..tube });
+        }
+        Ok(())
+    };
+    narrow(mesh)?;
     while let (Some(tube), Some(plunge)) = (mesh.tube, plunge)
         && tube.closing > GENTLEST_CLOSING
         && !is_slow(metric, plunge, mesh, wall(tube))?
     {
         mesh.tube = Some(Tube { closing: 0.8 * tube.closing, ..tube });
     }
-    Ok(())
+    // A tube that closes more gently at the horizon widens the faster further out.
+    narrow(mesh)
 }
 
 /// Whether every edge of `mesh` from the particle outwards keeps its margin.
