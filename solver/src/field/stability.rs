@@ -27,6 +27,14 @@ fn speeds(node: &Node) -> (f64, f64) {
     (shift + node.drift, (shift * shift + node.stiffness / node.mass).max(0.0).sqrt())
 }
 
+/// What the term in ∂_τ∂_φ adds to the rate of the highest m. It matters only on slices that bend
+/// close to a spinning hole.
+fn dragged_rate(layout: &Layout, coefficients: &Coefficients) -> f64 {
+    let share = |slot: usize| coefficients.node(slot).drag.abs() / coefficients.node(slot).mass;
+    let largest = layout.mesh.exterior.map(|_| (0..layout.slots).map(share).fold(0.0, f64::max));
+    2.0 * layout.harmonics.l_max as f64 * largest.unwrap_or(0.0)
+}
+
 impl Stability {
     pub fn new(layout: &Layout) -> Self {
         Self {
@@ -43,7 +51,8 @@ impl Stability {
     /// less well; the bound on those is fitted to the exact spectra.
     pub fn fastest_rate(&mut self, layout: &Layout, coefficients: &Coefficients) -> f64 {
         let Some(points) = coefficients.points() else {
-            return self.of_nodes(layout, |slot, _| coefficients.node(slot));
+            return self.of_nodes(layout, |slot, _| coefficients.node(slot))
+                + dragged_rate(layout, coefficients);
         };
         let at = |latitude: usize| {
             self.of_nodes(layout, |slot, wavenumber| {
