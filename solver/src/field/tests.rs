@@ -286,6 +286,15 @@ fn the_fastest_rate_bounds_the_spectrum_of_a_moving_mesh() {
     }
 }
 
+/// How near `spectrum` comes to the mode l = m = 1 at spin 0.9, and its largest rate of growth.
+fn ringing_and_growth(spectrum: &[Complex<f64>]) -> [f64; 2] {
+    let distance =
+        |found: &Complex<f64>| (found + Complex::new(0.071848, 0.437234)).norm_sqr().sqrt();
+    let nearest = spectrum.iter().map(distance).fold(f64::MAX, f64::min);
+    let fastest = spectrum.iter().map(|rate| rate.re).fold(f64::MIN, f64::max);
+    [nearest, fastest]
+}
+
 /// A mesh whose slices bend from the wall of a tube at r = 6, in Kerr with spin 0.9.
 fn following(degree: usize) -> Mesh {
     Mesh {
@@ -305,10 +314,7 @@ fn following(degree: usize) -> Mesh {
 #[test]
 fn slices_that_follow_the_particle_keep_the_quasinormal_frequency() {
     let spectrum = Bench::on(following(13), (0.9, None), 1, 5, 0.0).spectrum(1);
-    let distance =
-        |found: &Complex<f64>| (found + Complex::new(0.071848, 0.437234)).norm_sqr().sqrt();
-    let nearest = spectrum.iter().map(distance).fold(f64::MAX, f64::min);
-    let fastest = spectrum.iter().map(|rate| rate.re).fold(f64::MIN, f64::max);
+    let [nearest, fastest] = ringing_and_growth(&spectrum);
     assert!(nearest < 5e-6 && fastest < 0.0, "{nearest:e}, {fastest:e}");
 }
 
@@ -329,10 +335,7 @@ fn the_pace_at_null_infinity_is_the_rate_of_its_retarded_time() {
 #[test]
 fn warped_coordinates_keep_the_quasinormal_frequency_and_let_nothing_grow() {
     let spectrum = Bench::warped(0.9, Some(0.0), 1, 7, 11).spectrum(1);
-    let distance =
-        |found: &Complex<f64>| (found + Complex::new(0.071848, 0.437234)).norm_sqr().sqrt();
-    let nearest = spectrum.iter().map(distance).fold(f64::MAX, f64::min);
-    let fastest = spectrum.iter().map(|rate| rate.re).fold(f64::MIN, f64::max);
+    let [nearest, fastest] = ringing_and_growth(&spectrum);
     assert!(nearest < 2e-5 && fastest < 0.0, "{nearest:e}, {fastest:e}");
 }
 
