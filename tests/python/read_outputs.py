@@ -55,7 +55,7 @@ def check_sxs(folder: Path, waveform: pd.DataFrame, probe: pd.DataFrame) -> None
     """`sxs` reads a scalar, so that its sum over the modes is the real field."""
     with warnings.catch_warnings():
         warnings.filterwarnings("error", message="(?s).*was not found")
-        found = run_example("export.md", "sxs.load", folder)
+        found = run_example("outputs.md", "sxs.load", folder)
     for modes, table, time in (
         (found["field"], waveform, "retarded_time"),
         (found["probe"], probe, "t"),
