@@ -35,6 +35,7 @@ fn main() -> ExitCode {
         ("random-default", coverage::default),
         ("edges", coverage::edges),
         ("hard", tables::hard),
+        ("deep", averaged::deep),
         ("apoapsis", eccentric::apoapsis),
         ("wiggles", eccentric::wiggles),
         ("coupling", coverage::coupling),

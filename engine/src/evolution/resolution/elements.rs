@@ -6,6 +6,7 @@
 //! particle as powers, and outgoing waves at harmonics of the orbital frequency. Of all the ways to
 //! cut each region, the cheapest is taken.
 
+use super::free_waves::FreeWaves;
 use crate::evolution::scales::OrbitScales;
 use crate::evolution::tuning::mesh::{
     BARRIER_DEGREES, FORCE_RANGE, LAYER_DEGREE, LONGEST_TAIL_DEGREE, TAIL_DEGREE, TAIL_GAIN,
@@ -61,6 +62,8 @@ pub struct Demand<'a> {
     pub echo_ratio: f64,
     /// By how much that addition is magnified.
     pub echo_gain: f64,
+    /// The waves of a deep orbit, which those figures do not describe.
+    pub free_waves: Option<FreeWaves>,
     /// The inner horizon, or where Δ would vanish again. The field is singular there.
     pub inner_horizon: f64,
     /// Until when a tail must be followed.
@@ -185,7 +188,11 @@ impl Demand<'_> {
                 } else {
                     self.wave_degree(half * slowness, spectrum)
                 };
-                degree = degree.max(multipoles).max(waves);
+                let free = self.free_waves.as_ref().filter(|_| low >= r0).map_or(0, |free| {
+                    let phase = half * slowness * self.scales.frequency;
+                    self.harmonics_degree(phase, free.powers.iter().copied(), spectrum)
+                });
+                degree = degree.max(multipoles).max(waves).max(free);
                 *kept = half;
             }
             let wavenumber = 0.32 * (degree * (degree + 1)) as f64 * (0.25 + 2.6 / degree as f64);
@@ -229,7 +236,11 @@ impl Demand<'_> {
                     true => modelled.max(for_tail(*high)),
                     false => modelled + BARRIER_DEGREES,
                 };
-                (degree.min(MAX_DEGREE), *high)
+                let free = self.free_waves.as_ref().map_or(0, |free| {
+                    let phase = free.phase_in_layer([*high, *low]);
+                    self.harmonics_degree(phase, free.powers.iter().copied(), spectrum)
+                });
+                (degree.max(free).min(MAX_DEGREE), *high)
             };
             let layer = edges.iter().zip(edges.iter().skip(1).chain([&0.0])).map(element).collect();
             mesh.layer = layer;
@@ -287,8 +298,20 @@ impl Demand<'_> {
                 * self.echo_ratio.powi(m.min(self.l_max) as i32 - 1)
                 * self.harmonic_ratio.powi(m.saturating_sub(self.l_max) as i32)
         };
-        let harmonic = |(m, power): (usize, f64)| {
-            let phase = half * self.scales.frequency * m as f64;
+        let powers = (1..=2 * self.l_max.max(4)).map(power).take_while(|power| *power > self.error);
+        self.harmonics_degree(half * self.scales.frequency, powers, spectrum)
+    }
+
+    /// The degree for harmonics with these `powers`, the first of which gains this `phase` over half of
+    /// an element.
+    fn harmonics_degree(
+        &self,
+        phase: f64,
+        powers: impl Iterator<Item = f64>,
+        spectrum: &Spectrum,
+    ) -> usize {
+        let harmonic = |(power, m): (f64, u32)| {
+            let phase = phase * f64::from(m);
             let small = |p: f64, coefficient: f64| {
                 power * (p * coefficient / phase.max(1.0)).powi(2) < self.error
             };
@@ -297,10 +320,7 @@ impl Demand<'_> {
                 small,
             )
         };
-        (1..=2 * self.l_max.max(4))
-            .map(|m| (m, power(m)))
-            .take_while(|(_, power)| *power > self.error)
-            .map(harmonic)
-            .fold(MIN_DEGREE, usize::max)
+        let strong = powers.zip(1..).filter(|(power, _)| *power > self.error);
+        strong.map(harmonic).fold(MIN_DEGREE, usize::max)
     }
 }

@@ -6,6 +6,7 @@
 mod companion;
 mod elements;
 mod first_guess;
+mod free_waves;
 mod light;
 pub mod slices;
 
@@ -26,6 +27,7 @@ use backreact_solver::source::{EVOLVED_ORDER, SphereGrid};
 use backreact_solver::tail::TailFit;
 use elements::{Demand, MIN_DEGREE};
 use first_guess::FirstGuess;
+use free_waves::FreeWaves;
 
 /// The longest settling that is begun, in M. It takes hours.
 const LONGEST_SETTLING: f64 = 1e7;
@@ -114,6 +116,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         harmonic_ratio: guess.harmonic_ratio(),
         echo_ratio: guess.echo_ratio(),
         echo_gain: guess.echo_gain(layer_radius),
+        free_waves: FreeWaves::of(checked.metric(), scales, &mesh, tail)?,
         tube_degree: overrides.degree.unwrap_or(guess.degree()),
         tube_is_fixed: overrides.degree.is_some(),
         window_degree: charge
