@@ -197,8 +197,8 @@ fn a_snapshot_of_another_problem_is_refused() {
 
 /// The first resolution of this orbit misses the tolerance, and its plunge comes early.
 #[test]
-fn progress_never_goes_back() {
-    let plunge = "orbit.p=7.65 orbit.e=0 orbit.x=-1 run.duration=1e4 grid.settle=";
+fn progress_never_goes_back_and_foresees_the_plunge() {
+    let plunge = "orbit.p=7.65 orbit.e=0 orbit.x=-1 run.duration=1e6 grid.settle=";
     let problem = problem(&plunge.split(' ').map(String::from).collect::<Vec<_>>());
     let seen = Mutex::new(Vec::new());
     let note = |evolution: Evolution| {
@@ -210,6 +210,15 @@ fn progress_never_goes_back() {
     let seen = seen.into_inner().unwrap();
     assert!(seen.windows(2).all(|pair| pair[0][0] <= pair[1][0] && pair[0][1] <= pair[1][1]));
     assert!(seen[0][1] < 0.0 && seen[seen.len() - 1][0] > 0.9);
+    let [when_settled, _] = seen.iter().find(|[_, t]| *t >= 0.0).unwrap();
+    assert!((0.1..0.9).contains(when_settled), "{when_settled}");
+}
+
+#[test]
+fn a_field_that_has_not_settled_vouches_for_no_force() {
+    let problem = problem(&["grid.settle=0".into(), "run.duration=1".into()]);
+    let first = records(&problem, |evolution| evolution)[0].particle.unwrap();
+    assert!(first.force_error.unwrap() > 0.99 * first.force_r.unwrap().abs(), "{first:?}");
 }
 
 proptest! {

@@ -9,6 +9,7 @@ mod events;
 mod findings;
 mod instant;
 mod level;
+mod likely_end;
 mod looking;
 mod observables;
 mod passage;
@@ -281,7 +282,7 @@ impl Evolution {
         let end = match &self.course.stage {
             Stage::Trying(_) => None,
             Stage::Running(recorder) => {
-                Some([recorder.likely_end(&self.checked), recorder.end(&self.checked)])
+                Some([likely_end::by_now(&self.checked, recorder), recorder.end(&self.checked)])
             }
         };
         self.course.meter.note(&self.checked, self.pair.state(), end);

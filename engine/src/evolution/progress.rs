@@ -1,7 +1,7 @@
 //! How far an evolution has come, by a measure that never goes back.
 
 use super::checked::CheckedProblem;
-use super::trial;
+use super::{likely_end, trial};
 use backreact_solver::coupled::SolverState;
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +38,7 @@ impl Meter {
         let (done, left, t) = match ends {
             None => (
                 settle - unsettled,
-                unsettled + trial::surplus(checked) + checked.problem.duration,
+                unsettled + trial::surplus(checked) + likely_end::beforehand(checked),
                 (state.t - span).min(-f64::MIN_POSITIVE),
             ),
             Some([likely, latest]) => {

@@ -8,7 +8,6 @@ use super::observables::{self, orthogonal};
 use super::scales::OrbitScales;
 use crate::analysis::{Crossings, History};
 use crate::error::Result;
-use crate::problem::Until;
 use crate::records::{Ending, Errors, Grid, Record, TrajectoryRow, Work};
 use backreact_solver::coupled::SolverState;
 use backreact_solver::particle::length;
@@ -141,25 +140,6 @@ impl Recorder {
         self.is_over(checked).then(|| natural.unwrap_or(Ending::Completed))
     }
 
-    /// When it is likely to end. An inspiral has dp/dt ∝ p⁻², and stops at the separatrix.
-    pub fn likely_end(&self, checked: &CheckedProblem) -> f64 {
-        let (last_p, afterwards) = match checked.problem.until {
-            Some(Until::SemiLatusRectum(p)) => (p, 0.0),
-            Some(Until::Separatrix) => (0.0, 0.0),
-            _ => (0.0, self.lag + RINGDOWN),
-        };
-        let plunge = || {
-            let (first, last) =
-                (self.first?.p?, self.last.filter(|_| checked.is_self_consistent())?);
-            let Some(p) = last.p else { return self.plunging.then_some(last.t) };
-            let left = p.powi(3) - self.plan.separatrix?.max(last_p).powi(3);
-            (p < first && last.t > self.plan.period)
-                .then(|| last.t * (1.0 + left.max(0.0) / (first.powi(3) - p.powi(3))))
-        };
-        let likely = plunge().filter(|_| self.departure.is_none());
-        likely.map_or(f64::MAX, |t| t + afterwards).min(self.end(checked))
-    }
-
     /// Whether its last row has been written.
     pub fn is_over(&self, checked: &CheckedProblem) -> bool {
         self.last_row.is_some_and(|t| t >= self.end(checked))
@@ -252,8 +232,9 @@ impl Recorder {
         };
         let mut row = observables::row(&sample, checked, setup, azimuth)?;
         // In a plunge the multipoles need not fall as the tail's fit assumes, so all of that is in
-        // doubt. Without a tube the force is not found at all.
-        let doubtful = match (state.reads_force(), self.plunging) {
+        // doubt. Without a tube the force is not found at all, nor before the field has taken a step.
+        let has_evolved = t > -state.resolution.settle;
+        let doubtful = match (state.reads_force() && has_evolved, self.plunging) {
             (true, false) => [0.0; 4],
             (true, true) => sample.fitted,
             (false, _) => sample.gradient,
