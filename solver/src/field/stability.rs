@@ -85,6 +85,8 @@ impl Stability {
                     .max((mean.abs() + spread) * wavenumber + (potential / node.mass).sqrt());
                 let standing = (spread * spread - mean * mean).max(0.0);
                 let speed = CARRIED * mean.abs() + ((CARRIED * mean).powi(2) + standing).sqrt();
+                // A mode on an edge is as fast as at rest, however fast the edge moves.
+                let speed = if is_swept { speed.max(spread) } else { speed };
                 *operator = [node.mass * speed * speed, potential, node.mass];
             }
         }

@@ -263,11 +263,15 @@ fn an_eigenvalue_converges_to_the_quasinormal_frequency() {
 
 #[test]
 fn the_fastest_rate_bounds_the_spectrum_of_a_moving_mesh() {
-    for (degree, velocity) in [(8, -0.9), (28, -0.9), (28, -0.6), (20, 0.0), (20, 0.8)] {
+    let outside = [(8, -0.9), (28, -0.9), (28, -0.6), (20, 0.0), (20, 0.8)];
+    let in_tube = [(16, -0.9), (16, -0.75), (24, 0.75)];
+    let cases = (outside.map(|(degree, velocity)| ([3, degree], velocity)).into_iter())
+        .chain(in_tube.map(|(degree, velocity)| ([degree, 4], velocity)));
+    for (degrees @ [tube_degree, degree], velocity) in cases {
         let mesh = Mesh {
             horizon: 2.0,
             inner: vec![4],
-            tube: Some(Tube { width: 0.05, closing: 0.6, elements: 1, degree: 3 }),
+            tube: Some(Tube { width: 0.05, closing: 0.6, elements: 1, degree: tube_degree }),
             outer: vec![degree; 5],
             wavelength: 1e4,
             anchor: Some(100.0),
@@ -282,7 +286,7 @@ fn the_fastest_rate_bounds_the_spectrum_of_a_moving_mesh() {
         let largest =
             bench.spectrum(0).iter().map(|rate| rate.norm_sqr().sqrt()).fold(0.0, f64::max);
         let share = largest / bound;
-        assert!((0.7..1.0).contains(&share), "degree {degree}, dr/dt = {velocity}: {share}");
+        assert!((0.7..1.0).contains(&share), "degrees {degrees:?}, dr/dt = {velocity}: {share}");
     }
 }
 
