@@ -5,6 +5,9 @@ use super::{likely_end, trial};
 use backreact_solver::coupled::SolverState;
 use serde::{Deserialize, Serialize};
 
+/// The share of the settling that stays ahead until a trial has passed, as room for a finer one.
+const RESERVE: f64 = 0.03;
+
 /// How far an evolution has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -38,7 +41,10 @@ impl Meter {
         let (done, left, t) = match ends {
             None => (
                 settle - unsettled,
-                unsettled + trial::surplus(checked) + likely_end::beforehand(checked),
+                unsettled
+                    + trial::surplus(checked)
+                    + likely_end::beforehand(checked)
+                    + RESERVE * settle,
                 (state.t - span).min(-f64::MIN_POSITIVE),
             ),
             Some([likely, latest]) => {
