@@ -105,6 +105,15 @@ fn the_modes_have_the_complex_amplitudes_of_the_frequency_domain() {
     }
 }
 
+/// Here both fields start at radial phases that leave them about the same tail.
+#[test]
+fn the_error_of_the_waveform_holds_the_tail_of_the_start() {
+    let orbit = "spacetime.spin=0.13 orbit.p=8.485 orbit.e=0.22 orbit.x=-0.91 run.duration=20";
+    let (plain, settled) = (run(orbit), run(&format!("{orbit} grid.settle=1000")));
+    let ratio = waveform_difference(&plain, &settled) / plain.number("errors", "waveform");
+    assert!((0.3..2.0).contains(&ratio), "{ratio}");
+}
+
 #[test]
 fn a_parabolic_orbit_runs_and_the_refusal_of_its_elements_leads_to_it() {
     let sandbox = Sandbox::new();
@@ -115,6 +124,21 @@ fn a_parabolic_orbit_runs_and_the_refusal_of_its_elements_leads_to_it() {
     let run = run("orbit.name=state orbit.r=5.5 orbit.dphi_dt=0.08746285325833356 grid.l_max=8 \
                    grid.settle=150 run.duration=2000");
     assert_eq!(run.summary["status"], "escaped");
+}
+
+/// At these degrees the narrow tube limits the step, and it moves almost as fast as light.
+#[test]
+fn a_fast_flyby_is_stable_in_a_fine_tube() {
+    let flyby = |degree: usize| {
+        run(&format!(
+            "orbit.name=scattering orbit.velocity=0.9 orbit.impact_parameter=20 orbit.r=30 \
+             grid.l_max=4 grid.settle=200 grid.degree={degree} run.duration=1000"
+        ))
+    };
+    let (fine, coarse) = (flyby(20), flyby(16));
+    assert_eq!(fine.summary["status"], "escaped");
+    let difference = waveform_difference(&fine, &coarse);
+    assert!(difference < 1e-3, "{difference}");
 }
 
 /// Here light takes longer to cross the tube than the orbit to turn, and a quick forecast runs away.

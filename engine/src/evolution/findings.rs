@@ -39,7 +39,7 @@ impl Recorder {
             rates: has_particle.then_some(means.rates),
             flux: Some(means.flux),
             phase: has_particle.then_some(phase),
-            waveform: Some(accuracy.waveform()),
+            waveform: Some(accuracy.waveform().max(self.start_tail)),
         };
         let Some(earlier) = self.earlier_errors else { return own };
         let larger =

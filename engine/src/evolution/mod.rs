@@ -24,6 +24,7 @@ mod scales;
 mod setup;
 mod shadow;
 mod signature;
+mod start_tail;
 mod stored_force;
 mod trial;
 mod trying;

@@ -6,6 +6,7 @@ use super::checked::CheckedProblem;
 use super::comparison::Difference;
 use super::observables::{self, orthogonal};
 use super::scales::OrbitScales;
+use super::start_tail;
 use crate::analysis::{Crossings, History};
 use crate::error::Result;
 use crate::records::{Ending, Errors, Grid, Record, TrajectoryRow, Work};
@@ -30,6 +31,8 @@ pub struct Recorder {
     pub plan: OrbitScales,
     /// The time of a slice minus its retarded time at null infinity.
     pub lag: f64,
+    /// The error that the start may have left in the waveform, unseen by the companion.
+    pub start_tail: f64,
     /// The number of evenly spaced rows so far, and the time of the last row of any kind.
     rows: u64,
     pub last_row: Option<f64>,
@@ -59,11 +62,13 @@ impl Recorder {
             || checked.problem.pulse.map_or(0.0, |pulse| pulse.radius),
             |setup| setup.start.r,
         );
+        let lag = delay(checked, state, origin)?;
         Ok(Self {
             accuracy,
             earlier_errors: None,
             plan: checked.first_plan,
-            lag: delay(checked, state, origin)?,
+            lag,
+            start_tail: start_tail::largest(&checked.scales, &state.resolution, lag),
             rows: 0,
             last_row: None,
             samples: 0,
