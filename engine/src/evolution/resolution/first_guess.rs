@@ -87,6 +87,13 @@ impl FirstGuess {
         self.scales.frequency * self.scales.r_min
     }
 
+    /// The speed that sharpens its field in angle. Most of a captured particle's may be radial.
+    fn speed_across(&self) -> f64 {
+        let is_captured = self.scales.ends_in_hole && self.scales.escape.is_some();
+        let across = (1.0 - self.scales.lorentz_factor().powi(-2)).sqrt();
+        if is_captured { self.speed().min(across) } else { self.speed() }
+    }
+
     /// r₊/(r − r₊) at the least radius, up to ten.
     fn horizon_over_height(&self) -> f64 {
         self.horizon / (self.scales.r_min - self.horizon).max(0.1 * self.horizon)
@@ -143,7 +150,7 @@ impl FirstGuess {
         }
         // Until the fitted tail takes over, each multipole gains the fewer digits the faster the
         // particle is, and near the horizon it is faster than it seems from afar.
-        let strength = self.speed().powi(2).max(0.5 / self.scales.r_min)
+        let strength = self.speed_across().powi(2).max(0.5 / self.scales.r_min)
             * (multipoles::DEPTH[0] + multipoles::DEPTH[1] * self.horizon_over_height());
         let per_digit = multipoles::PER_DIGIT + multipoles::PER_DIGIT_AND_STRENGTH * strength;
         let last = (multipoles::BASE
