@@ -115,19 +115,25 @@ pub fn random_means() {
     print_ratios("1e-4", &ratios.into_iter().flatten().collect::<Vec<_>>(), 2.0);
 }
 
-/// Circular orbits whose high multipoles radiate strongly. The last is too fast for the tolerance, and
-/// need only know its error.
+/// Circular orbits whose high multipoles radiate strongly.
 pub fn deep() {
-    println!("| spin | r | `errors.force` | loss of E | its estimate |\n|---|---|---|---|---|");
-    let line = |&(spin, p, limit): &(f64, f64, f64)| {
-        let outcome =
-            run(&format!("spacetime.spin={spin} orbit.p={p} run.duration=100 run.tolerance=1e-3"));
-        let found = outcome.findings.rates.expect("a bound orbit has means").energy;
-        let exact = rates([spin, p, 0.0, 1.0], 1e-5).losses.energy();
-        let [force, estimate, _] = outcome.estimates();
-        let error = check(found / exact - 1.0, limit.min(2.0 * estimate));
-        format!("| {spin} | {p} | {} | {error} | {estimate:.1e} |", check(force, limit))
+    println!("| spin | r | `errors.force` | loss of E | flux at infinity | its estimate |");
+    println!("|---|---|---|---|---|---|");
+    let line = |&(spin, p, duration): &(f64, f64, f64)| {
+        let outcome = run(&format!(
+            "spacetime.spin={spin} orbit.p={p} run.duration={duration} run.tolerance=1e-3"
+        ));
+        let (found, flux) =
+            outcome.findings.rates.zip(outcome.findings.flux).expect("a bound orbit has means");
+        let exact = rates([spin, p, 0.0, 1.0], 1e-6).losses;
+        let [force, of_rates, of_flux] = outcome.estimates();
+        format!(
+            "| {spin} | {p} | {} | {} | {} | {of_flux:.1e} |",
+            check(force, 1e-3),
+            check(found.energy / exact.energy() - 1.0, (2.0 * of_rates).min(1e-3)),
+            check((flux.energy_infinity - exact.energy_infinity) / exact.energy(), 2.0 * of_flux)
+        )
     };
-    let cases = [(0.998, 1.6134, 1e-3), (0.0, 3.1, 1.0)];
+    let cases = [(0.998, 1.6134, 20.0), (0.0, 3.1, 100.0)];
     in_parallel(&cases, line).iter().for_each(|line| println!("{line}"));
 }

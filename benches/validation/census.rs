@@ -106,35 +106,35 @@ fn census(inspirals: &[Inspiral], tolerance: f64, patience: f64) {
 }
 
 pub fn ringdowns_loose() {
-    ringdowns(1e-3, 1e-2);
+    ringdowns(1e-3, 1e-2, &["window.width=0.25", "source.order=4"]);
 }
 
+/// Order 4 would need almost twice the multipoles here.
 pub fn ringdowns_default() {
-    ringdowns(1e-5, 2e-3);
+    ringdowns(1e-5, 2e-3, &["window.width=0.25 source.order=6"]);
 }
 
-/// The waveform must depend neither on the window nor on the puncture.
-fn ringdowns(tolerance: f64, limit: f64) {
-    println!("| inspiral | width 0.25 | order 4 | `errors.waveform` |\n|---|---|---|---|");
+/// The waveform must not depend on any of the `changes` to the window and the puncture.
+fn ringdowns(tolerance: f64, limit: f64, changes: &[&str]) {
+    let rule = "---|".repeat(changes.len() + 2);
+    println!("| inspiral | {} | `errors.waveform` |\n|{rule}", changes.join(" | "));
     let line = |inspiral: &Inspiral| {
         let settings = &inspiral.settings;
-        let [plain, narrow, low] = ["", "window.width=0.25", "source.order=4"].map(|change| {
+        let changed = |change: &str| {
             plunge(inspiral, tolerance, change)
                 .unwrap_or_else(|why| panic!("{settings} {change}: {why}"))
-        });
+        };
+        let plain = changed("");
         let estimate = |outcome: &Outcome| outcome.findings.errors.waveform.unwrap_or(0.0);
-        let judged = |other: &Outcome| {
+        let judged = changes.iter().map(|change| {
+            let other = changed(change);
             check(
                 other.waveform_difference(&plain),
-                limit.min(2.0 * estimate(&plain).max(estimate(other))),
+                limit.min(2.0 * estimate(&plain).max(estimate(&other))),
             )
-        };
-        let line = format!(
-            "| {settings} | {} | {} | {:.1e} |",
-            judged(&narrow),
-            judged(&low),
-            estimate(&plain)
-        );
+        });
+        let cells = judged.collect::<Vec<_>>().join(" | ");
+        let line = format!("| {settings} | {cells} | {:.1e} |", estimate(&plain));
         eprintln!("{line}");
         line
     };
@@ -154,13 +154,12 @@ pub fn passages() {
             "orbit.name=scattering orbit.velocity=0.9 orbit.impact_parameter=20 orbit.r=30",
             Ending::Escaped,
         ),
-        ("orbit.p=3.1 run.duration=100", Ending::Completed),
     ];
     println!("| input | wrong endings | `errors.force` | CPU, s |\n|---|---|---|---|");
     let line = |(settings, ending): &(&str, Ending)| {
         let start = ThreadTime::now();
-        let duration = if settings.contains("run.duration") { "" } else { "run.duration=1e5" };
-        let outcome = Outcome::of(&problem(&format!("{settings} {duration} run.tolerance=1e-3")));
+        let outcome =
+            Outcome::of(&problem(&format!("{settings} run.duration=1e5 run.tolerance=1e-3")));
         let is_wrong = check(f64::from(outcome.ending != *ending), 0.5);
         let seconds = start.elapsed().as_secs_f64();
         let line =
