@@ -40,7 +40,7 @@ fn random_orbits(seed: u64, count: usize, most_eccentric: f64) -> Vec<String> {
 }
 
 pub fn loose() {
-    compare("random-loose", &random_orbits(2029, 20, 0.85), 1e-3, 3e-5);
+    compare("random-loose", &random_orbits(2030, 20, 0.85), 1e-3, 3e-5);
 }
 
 pub fn default() {

@@ -19,6 +19,9 @@ pub struct Fade {
 }
 
 impl Fade {
+    /// The variance of the time, weighted by its slope, over the square of its length.
+    pub const VARIANCE: f64 = 0.25 / (2 * SMOOTHNESS + 3) as f64;
+
     /// When it reaches one.
     pub fn end(&self) -> f64 {
         self.start + self.length

@@ -27,16 +27,23 @@ impl Level {
     /// Deep in the hole's field it is mostly the sum over l that limits the force. More multipoles
     /// then cost far less than more of everything.
     pub fn raised(self, estimate: &ErrorEstimate, allowed: f64) -> Option<Self> {
-        let excess = 2.0 * estimate.worst() / allowed;
         if estimate.truncation > 0.5 * estimate.worst() && self.multipoles < MOST_MULTIPOLES {
-            let factor = excess.powf(1.0 / CONVERGENCE).clamp(MULTIPOLES[0], MULTIPOLES[1]);
-            return Some(Self {
-                multipoles: (factor * self.multipoles).min(MOST_MULTIPOLES),
-                ..self
-            });
+            let factor = excess(estimate, allowed).powf(1.0 / CONVERGENCE);
+            let multipoles = factor.clamp(MULTIPOLES[0], MULTIPOLES[1]) * self.multipoles;
+            return Some(Self { multipoles: multipoles.min(MOST_MULTIPOLES), ..self });
         }
+        self.with_more_digits(estimate, allowed)
+    }
+
+    /// The same, by more digits alone.
+    pub fn with_more_digits(self, estimate: &ErrorEstimate, allowed: f64) -> Option<Self> {
         let room = self.first_digits + MOST_DIGITS - self.digits;
-        let more = excess.log10().clamp(DIGITS[0], DIGITS[1]).min(room);
+        let more = excess(estimate, allowed).log10().clamp(DIGITS[0], DIGITS[1]).min(room);
         (room >= DIGITS[0]).then_some(Self { digits: self.digits + more, ..self })
     }
+}
+
+/// The factor by which the errors of `estimate` are to fall.
+fn excess(estimate: &ErrorEstimate, allowed: f64) -> f64 {
+    2.0 * estimate.worst() / allowed
 }

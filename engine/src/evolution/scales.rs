@@ -1,7 +1,7 @@
 //! The scales of an orbit, from which the resolution is chosen.
 
 use super::checked::Layer;
-use super::tuning::mesh::{LAYER_REACH, SAFE_SPEED};
+use super::tuning::mesh::{LAYER_REACH, PLANNED_WIDTH, SAFE_SPEED};
 use super::tuning::settling::{RETURNS, WAVEFORM_LAG};
 use crate::error::{Error, Result};
 use crate::problem::{Problem, Pulse};
@@ -229,7 +229,7 @@ impl OrbitScales {
         });
         // A layer that was made to hold the whole way in may have been made for a shorter one.
         let holds_way_in = |layer: &Layer| self.escape.is_some() && layer.radius > 4.0 * escape;
-        let reach = LAYER_REACH + width.max(0.35);
+        let reach = LAYER_REACH + width.max(PLANNED_WIDTH);
         let room = layer.filter(holds_way_in).map_or(f64::MAX, |layer| 1.1 * layer.radius / reach);
         let (mut t, mut particle) = (0.0, first);
         while t > -settling {

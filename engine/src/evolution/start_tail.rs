@@ -5,11 +5,9 @@
 //! radial phase at that time, so the main field and the companion may well share it.
 
 use super::scales::OrbitScales;
+use backreact_solver::fade::Fade;
 use backreact_solver::resolution::Resolution;
 use std::f64::consts::TAU;
-
-/// The variance of the slope of a fade, x⁸ (1 − x)⁸, over the square of its length.
-const FADE_VARIANCE: f64 = 1.0 / 76.0;
 
 /// Its size over the monopole's at the worst phase, in the first row of a waveform with this `lag`:
 ///
@@ -27,7 +25,7 @@ pub fn largest(scales: &OrbitScales, resolution: &Resolution, lag: f64) -> f64 {
     let (frequency, axis) = (TAU / scales.period, 0.5 * (scales.r_min + scales.r_max));
     let swing = (scales.r_max - scales.r_min)
         / (axis * axis * scales.on_equator.energy * scales.redshift * frequency);
-    let passed = (-0.5 * FADE_VARIANCE * (frequency * resolution.blend).powi(2)).exp();
+    let passed = (-0.5 * Fade::VARIANCE * (frequency * resolution.blend).powi(2)).exp();
     let age = (resolution.settle - 0.5 * resolution.blend - lag).max(scales.r_max);
     2.0 * swing * passed / (age * age)
 }

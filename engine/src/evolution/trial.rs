@@ -35,8 +35,8 @@ pub struct Trial {
     is_judged: bool,
     /// How many levels have been run before it.
     raises: usize,
-    /// The worst error of the last of those.
-    earlier_error: Option<f64>,
+    /// The last of those, and its worst error.
+    earlier: Option<(Level, f64)>,
 }
 
 /// How long after t = 0 the two are compared.
@@ -72,7 +72,7 @@ impl Trial {
             periapsis: None,
             is_judged: false,
             raises: 0,
-            earlier_error: None,
+            earlier: None,
         }
     }
 
@@ -118,17 +118,58 @@ impl Trial {
         estimate: &ErrorEstimate,
         present: &Resolution,
     ) -> Result<Option<(Self, Resolution)>> {
-        let (error, allowed) = (estimate.worst(), ALARM * checked.problem.tolerance);
-        let stalled = self.earlier_error.is_some_and(|before| error > STALLED * before);
-        let is_free = !stalled && self.raises < MAX_RAISES && !checked.is_resolution_fixed();
-        let Some(level) =
-            self.level.raised(estimate, allowed).filter(|_| error > allowed && is_free)
+        let is_free = self.raises < MAX_RAISES && !checked.is_resolution_fixed();
+        let Some(level) = self.next_level(estimate, checked.problem.tolerance).filter(|_| is_free)
         else {
             return Ok(None);
         };
         let finer = resolution::choose(checked, &checked.first_plan, level)?;
-        let trial =
-            Self { raises: self.raises + 1, earlier_error: Some(error), ..Self::new(level) };
+        let earlier = Some((self.level, estimate.worst()));
+        let trial = Self { raises: self.raises + 1, earlier, ..Self::new(level) };
         Ok((finer != *present).then_some((trial, finer)))
+    }
+
+    /// The level to try after this one has given `estimate`, if one is needed and may help.
+    ///
+    /// The cut in l may have hidden another error of its size. So if more multipoles have not helped
+    /// and the `tolerance` is still missed, more digits are tried with them.
+    fn next_level(&self, estimate: &ErrorEstimate, tolerance: f64) -> Option<Level> {
+        let (error, allowed) = (estimate.worst(), ALARM * tolerance);
+        match self.earlier.filter(|(_, before)| error > STALLED * before) {
+            None => self.level.raised(estimate, allowed).filter(|_| error > allowed),
+            Some((earlier, _)) => self
+                .level
+                .with_more_digits(estimate, allowed)
+                .filter(|_| error > tolerance && self.level.multipoles > earlier.multipoles),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The trial that follows one with this error, most of which looks like that of the cut in l.
+    fn after(trial: &Trial, force: f64) -> Option<Trial> {
+        let estimate = ErrorEstimate { force, truncation: force, ..Default::default() };
+        let level = trial.next_level(&estimate, 1e-3)?;
+        Some(Trial { earlier: Some((trial.level, force)), ..Trial::new(level) })
+    }
+
+    #[test]
+    fn more_digits_follow_multipoles_that_have_not_helped() {
+        let first = Trial::new(Level::new(1e-3));
+        let second = after(&first, 2e-3).unwrap();
+        assert!(second.level.multipoles > 1.0 && second.level.digits == first.level.digits);
+        let third = after(&second, 2e-3).unwrap();
+        assert_eq!(third.level.multipoles, second.level.multipoles);
+        assert!(third.level.digits > first.level.digits);
+        assert!(after(&third, 2e-3).is_none());
+    }
+
+    #[test]
+    fn a_stalled_trial_that_meets_the_tolerance_is_kept() {
+        let second = after(&Trial::new(Level::new(1e-3)), 1e-3).unwrap();
+        assert!(after(&second, 9e-4).is_none());
     }
 }

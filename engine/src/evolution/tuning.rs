@@ -75,6 +75,8 @@ pub mod mesh {
     pub const LAST_REGRID: f64 = 1.3;
     /// The layer's radius over the orbit's largest, less κ.
     pub const LAYER_REACH: f64 = 1.55;
+    /// The least width of the tube for which the layer is placed, so that narrower ones share its delay.
+    pub const PLANNED_WIDTH: f64 = 0.35;
     /// The most by which the force that an element's error is judged against may exceed that at the
     /// particle's radius. Section `apoapsis`.
     pub const FORCE_RANGE: f64 = 1000.0;

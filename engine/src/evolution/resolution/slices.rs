@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::evolution::checked::{CheckedProblem, Layer};
-use crate::evolution::tuning::mesh::{LAPSE, LAYER_REACH};
+use crate::evolution::tuning::mesh::{LAPSE, LAYER_REACH, PLANNED_WIDTH};
 use crate::evolution::tuning::slices::{BENDING, FOLLOWED_RANGE, LEAST_LEAD, SPAN};
 use backreact_solver::field::{Exterior, Shape};
 
@@ -11,7 +11,7 @@ use backreact_solver::field::{Exterior, Shape};
 /// Rows that are written fix the layer, and so the delay of null infinity.
 pub fn choose(checked: &CheckedProblem) -> Result<(Layer, Option<Exterior>)> {
     let (problem, scales) = (&checked.problem, &checked.scales);
-    let width = problem.charge.as_ref().map(|charge| charge.window_width.max(0.35));
+    let width = problem.charge.as_ref().map(|charge| charge.window_width.max(PLANNED_WIDTH));
     let layer_beyond = |r: f64| {
         let reach = width.map_or(1.0, |width| LAYER_REACH + width);
         let radius = problem.probes.iter().copied().fold(reach * r, f64::max);
