@@ -79,9 +79,10 @@ impl Smoothing {
 
     /// The same for a force of which the share `fitted` comes from the fit of its tail. Where that
     /// is large, the force is uncertain by as much, and the loop's gain is far above the usual.
-    pub fn doubting(self, fitted: f64) -> Self {
+    /// `doubt` multiplies the ν that this calls for.
+    pub fn doubting(self, fitted: f64, doubt: f64) -> Self {
         let least = if fitted > CONVERGED { (10.0 * fitted).min(3.0 * SMOOTHEST) } else { 0.0 };
-        Self { noise: self.noise.max(least), ..self }
+        Self { noise: self.noise.max(doubt * least), ..self }
     }
 
     /// The same with an ℓ of at least `time`.

@@ -48,6 +48,8 @@ pub struct Resolution {
     pub high_settle: f64,
     /// The factor by which the forecast is smoother than its stability demands.
     pub caution: f64,
+    /// The same, where it is a force that does not converge that makes it smooth.
+    pub doubt: f64,
     /// The tube is dropped when the particle is this share of the horizon's radius from it.
     pub sliver: f64,
 }

@@ -382,6 +382,9 @@ fn replan(checked: &CheckedProblem, pair: &mut Pair, recorder: &mut Recorder) ->
         true => Change::Regrid(resolution),
         false => Change::Succeed { resolution, time },
     };
-    let next = resolution::with_companion(checked, next);
+    let mut next = resolution::with_companion(checked, next);
+    if recorder.plunging {
+        next.companion = resolution::in_plunge(next.companion);
+    }
     pair.change(change(next.main), change(next.companion))
 }

@@ -187,7 +187,7 @@ impl Driver {
         else {
             return Ok(());
         };
-        let Resolution { source_step, knot_angle, caution, .. } = state.resolution;
+        let Resolution { source_step, knot_angle, caution, doubt, .. } = state.resolution;
         let knot_angle = source_step.map_or(knot_angle, |step| step * rate);
         // Beside a fast-spinning hole, light takes longer to cross the tube than the orbit to turn.
         // A field with as much inertia as the particle answers any quicker change too late.
@@ -196,7 +196,8 @@ impl Driver {
             Smoothing::new(setup.coupling, width, rate, knot_angle, setup.radial_range, caution)
                 .no_quicker_than(crossing * state.inertia_ratio(r).min(1.0));
         if let Some(sample) = state.output.latest() {
-            smoothing = smoothing.doubting(length(&sample.fitted) / length(&sample.gradient));
+            smoothing =
+                smoothing.doubting(length(&sample.fitted) / length(&sample.gradient), doubt);
         }
         state.feedback.smoothing = smoothing;
         if !state.is_force_incomplete() {

@@ -57,3 +57,11 @@ pub fn coarser(main: &Resolution, checked: &CheckedProblem) -> Resolution {
         ..main.clone()
     }
 }
+
+/// The `companion` of a particle that has crossed the separatrix.
+///
+/// When the force stops converging, the forecast becomes far smoother from one knot to the next. The
+/// puncture jumps with it, which shows in the waveform, so the companion's must jump further.
+pub fn in_plunge(companion: Resolution) -> Resolution {
+    Resolution { doubt: SMOOTHER, ..companion }
+}

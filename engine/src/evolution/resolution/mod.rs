@@ -10,7 +10,7 @@ mod free_waves;
 mod light;
 pub mod slices;
 
-pub use companion::coarser;
+pub use companion::{coarser, in_plunge};
 
 use super::checked::{CheckedProblem, Layer};
 use super::level::Level;
@@ -167,6 +167,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         blend: settle * BLEND[usize::from(slow_blend)],
         high_settle: guess.high_settle(),
         caution: 1.0,
+        doubt: 1.0,
         sliver: guess.sliver(),
     })
 }
