@@ -228,6 +228,15 @@ mod tests {
     }
 
     #[test]
+    fn the_doubt_from_a_swinging_tail_outlasts_a_turn_and_then_fades() {
+        let after = |knots: usize| {
+            (0..knots)
+                .fold(doubtful_noise(0.05, 0.0, 0.1), |before, _| doubtful_noise(1e-3, before, 0.1))
+        };
+        assert!(after(63) > SMOOTHEST && after(3000) < LEAST_NOISE, "{}", after(63));
+    }
+
+    #[test]
     fn the_gaussian_series_sums_to_the_gaussian() {
         assert!((gaussian(0.7, 2.0, 14).at(0.4) - (-0.5 * 0.81f64).exp()).abs() < 1e-13);
     }

@@ -49,9 +49,9 @@ pub mod multipoles {
     pub const DIVING_CUT: [f64; 3] = [3.0, 0.3, 6.0];
     /// The share of its multipoles that a fast dive needs besides, over (a γ v/r)².
     pub const FAST_DIVE: f64 = 4.5;
-    /// The least number for a flyby, over d γ², with the Lorentz factor γ at infinity.
-    pub const BEAMED: f64 = 3.4;
-    /// The highest multipole that the rule asks for.
+    /// The least number for a flyby, over d γ² and over d γ³, with the Lorentz factor γ at infinity.
+    pub const BEAMED: [f64; 2] = [3.4, 2.5];
+    /// The highest multipole that the rule asks for. A trial that has it stands, since another would take hours.
     pub const MAX_L: usize = 80;
 }
 

@@ -1,5 +1,6 @@
 //! Where each node of a mesh is kept, and which columns of the source belong to it.
 
+use super::distant::highest_multipoles;
 use super::element::Element;
 use super::general::Latitudes;
 use super::mesh::Mesh;
@@ -50,6 +51,8 @@ pub struct Layout {
     pub tube: Range<usize>,
     /// The points in cos θ of a metric that is not separable.
     pub latitudes: Option<Latitudes>,
+    /// [`Layout::highest`] in the first slots.
+    highest: Vec<usize>,
 }
 
 /// The bookkeeping of an edge. Side 0 is the element below it, and side 1 the element above.
@@ -123,7 +126,15 @@ impl Layout {
             }
         };
         let joints = (0..=count).map(joint).collect();
-        Self { slots: starts[count], mesh, elements, joints, harmonics, starts, tube, latitudes }
+        let nearest = mesh.nearest.filter(|_| latitudes.is_none());
+        let highest = nearest.map_or(Vec::new(), |r| highest_multipoles(&mesh, &elements, r));
+        let slots = starts[count];
+        Self { slots, mesh, elements, joints, harmonics, starts, tube, latitudes, highest }
+    }
+
+    /// The highest l that is evolved in a slot.
+    pub fn highest(&self, slot: usize) -> usize {
+        self.highest.get(slot).map_or(self.harmonics.l_max, |l| self.harmonics.l_max.min(*l))
     }
 
     /// The slots of one element.

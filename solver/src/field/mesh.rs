@@ -47,6 +47,9 @@ pub struct Mesh {
     /// If given, the outer elements and the layer lie on these slices, and move with the wall. Then R
     /// and C² only set the delay with which null infinity is reported.
     pub exterior: Option<Exterior>,
+    /// If given, the particle comes from afar and stays beyond this radius. Its high multipoles are then left
+    /// out beside the hole.
+    pub nearest: Option<f64>,
 }
 
 /// Where an edge is.

@@ -15,6 +15,7 @@
 mod block;
 mod cell;
 mod coefficients;
+mod distant;
 mod edges;
 mod element;
 mod exterior;

@@ -73,12 +73,12 @@ impl Stability {
 
     /// The same for one radial line, whose `node` is given by slot and by the largest wavenumber.
     fn of_nodes(&mut self, layout: &Layout, node: impl Fn(usize, f64) -> Node) -> f64 {
-        let eigenvalue = (layout.harmonics.l_max * (layout.harmonics.l_max + 1)) as f64;
         let mut carried: f64 = 0.0;
         for (index, element) in layout.elements.iter().enumerate() {
             let wavenumber = element.stiffness() * (0.35 + 2.3 / element.degree as f64).min(1.0);
             for slot in layout.slots_of(index) {
                 let (operator, node) = (&mut self.operator[slot], node(slot, element.stiffness()));
+                let eigenvalue = (layout.highest(slot) * (layout.highest(slot) + 1)) as f64;
                 let ((mean, spread), potential) = (speeds(&node), node.sphere * eigenvalue);
                 // On a fast mesh, waves are carried through the edges, which no damping slows.
                 let is_swept = node.drift.abs() > 0.5 * spread;

@@ -53,6 +53,7 @@ impl Bench {
             lapse: 25.0,
             layer: vec![(degree, 1.0)],
             exterior: None,
+            nearest: None,
         };
         Self::on(mesh, (spin, lopsided), parity, l_max, 0.0)
     }
@@ -131,10 +132,11 @@ impl Bench {
         for row in (0..rows.len()).filter(|row| rows[*row].l >= m) {
             let slots =
                 (0..layout.elements.len()).flat_map(|element| layout.row(rows.len(), element, row));
-            slots.for_each(|slot| owners[slot] = Some(slot));
+            let evolved = slots.zip(0..).filter(|(_, node)| rows[row].l <= layout.highest(*node));
+            evolved.for_each(|(slot, _)| owners[slot] = Some(slot));
             for joint in &layout.joints {
                 let [own, other] = [joint.owner, 1 - joint.owner].map(|side| joint.sides[side]);
-                owners[other.index(rows.len(), row)] = Some(own.index(rows.len(), row));
+                owners[other.index(rows.len(), row)] = owners[own.index(rows.len(), row)];
             }
         }
         owners
@@ -279,6 +281,7 @@ fn the_fastest_rate_bounds_the_spectrum_of_a_moving_mesh() {
             lapse: 2e4,
             layer: vec![(4, 1.0)],
             exterior: None,
+            nearest: None,
         };
         let mut bench = Bench::on(mesh, (0.0, None), 1, 1, velocity);
         let bound =
@@ -312,6 +315,7 @@ fn following(degree: usize) -> Mesh {
         lapse: 400.0,
         layer: vec![(degree, 1.0)],
         exterior: Some(Exterior { scale: 4.0, span: 12.0, last_wall: None }),
+        nearest: None,
     }
 }
 
@@ -320,6 +324,23 @@ fn slices_that_follow_the_particle_keep_the_quasinormal_frequency() {
     let spectrum = Bench::on(following(13), (0.9, None), 1, 5, 0.0).spectrum(1);
     let [nearest, fastest] = ringing_and_growth(&spectrum);
     assert!(nearest < 5e-6 && fastest < 0.0, "{nearest:e}, {fastest:e}");
+}
+
+#[test]
+fn a_distant_particle_gets_a_longer_step_that_is_stable() {
+    let bench = |nearest: Option<f64>| {
+        let exterior = Some(Exterior { scale: 20.0, span: 200.0, last_wall: None });
+        let mesh = Mesh { anchor: Some(400.0), exterior, nearest, ..following(6) };
+        Bench::on(mesh, (0.9, None), 1, 15, -0.5)
+    };
+    let [whole, distant] = [None, Some(400.0)].map(|nearest| {
+        let Bench { layout, input, .. } = bench(nearest);
+        Stability::new(&layout).fastest_rate(&layout, &input.coefficients)
+    });
+    assert!(distant < 0.4 * whole, "{distant} against {whole}");
+    for rate in bench(Some(400.0)).spectrum(3) {
+        assert!(rate.re < 0.0 && rate.norm_sqr().sqrt() < distant, "{rate} against {distant}");
+    }
 }
 
 #[test]

@@ -77,6 +77,7 @@ fn the_source_and_the_walls_of_a_static_puncture_obey_gauss_law() {
         anchor: None,
         layer_radius: 16.0,
         exterior: None,
+        nearest: None,
         lapse: 100.0,
         layer: vec![(4, 1.0)],
     };

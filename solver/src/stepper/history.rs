@@ -24,6 +24,7 @@ impl RateHistory {
     ) {
         let past = self.0.each_mut().map(Vec::as_mut_slice);
         block.sweep(operator, Multistep { formula: &formula, past }, scratch);
+        block.drop_negligible(operator.layout);
         self.0.swap(0, 1);
     }
 

@@ -83,9 +83,7 @@ pub fn coarser(main: &Resolution, checked: &CheckedProblem) -> Resolution {
         tail: TailFit { last: main.tail.last.saturating_sub(dropped), ..main.tail },
         knot_angle: SPARSER * main.knot_angle,
         source_step: main.source_step.map(|step| SPARSER * step),
-
         renewal: main.renewal / STALER,
-
         sliver: WIDER * main.sliver,
         settle,
         blend,

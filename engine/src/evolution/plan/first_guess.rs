@@ -1,7 +1,7 @@
 //! The parts of the resolution that follow from the digits and the orbit by a formula.
 
 use super::checked::CheckedProblem;
-use super::elements::Spectrum;
+use super::elements::{MIN_DEGREE, Spectrum};
 use super::level::Level;
 use super::scales::OrbitScales;
 use crate::error::Result;
@@ -32,9 +32,8 @@ pub struct FirstGuess {
     spread: f64,
     /// How far below the cut that spoils them.
     reach: usize,
-    /// Whether the field beside the particle keeps its singular part, or what a smooth window leaves of it. The
-    /// last multipoles are then large there, and the cut spoils two more.
-    is_cut_near: bool,
+    /// What one element needs for half of the window; zero if that is flat.
+    window: usize,
     horizon: f64,
     surface_gravity: f64,
     /// The highest multipole in the waveform.
@@ -53,6 +52,19 @@ pub struct FirstGuess {
 pub fn wide_degrees(r_min: f64, digits: f64) -> usize {
     let degrees = mesh::WIDE_DEGREES * (r_min / mesh::WIDE_RADIUS).log10();
     (if digits > mesh::DEAR_DIGITS[0] { degrees.ceil() } else { degrees.round() }) as usize
+}
+
+/// The degree at which one element resolves half of `window` to these `digits`; zero if it is flat.
+fn resolving_degree(window: &Window, digits: f64, r_min: f64) -> Result<usize> {
+    // The window multiplies the whole puncture, which is far larger than the force.
+    let (spectrum, allowed) = (Spectrum::new(), 10f64.powf(-digits) * r_min.powf(-1.5));
+    let half = |sign: f64| -> Result<usize> {
+        let points: Vec<f64> = spectrum.nodes.iter().map(|xi| 0.5 * sign * (xi + 1.0)).collect();
+        let values = window.profile(&points)?.into_iter().map(|profile| profile.value);
+        Ok(spectrum.degree(values, |_, coefficient| coefficient.abs() < allowed))
+    };
+    let degree = half(1.0)?.max(half(-1.0)?);
+    Ok(if degree > MIN_DEGREE { degree } else { 0 })
 }
 
 impl FirstGuess {
@@ -85,7 +97,7 @@ impl FirstGuess {
                 * (scales.on_equator.energy.powi(2) - 1.0).max(0.0)
                 / scales.r_min.powi(2),
             reach: 2,
-            is_cut_near: point_source,
+            window: 0,
             horizon: checked.metric().horizon,
             surface_gravity: checked.surface_gravity,
             width: charge.map_or(0.0, |charge| charge.window_width),
@@ -93,8 +105,8 @@ impl FirstGuess {
             point_source,
             order: if point_source { 2 } else { fixed.unwrap_or(order) },
         };
-        if let Some(charge) = charge {
-            guess.is_cut_near |= guess.window_degree(&charge.window)? > 0;
+        if let Some(charge) = charge.filter(|_| !point_source) {
+            guess.window = resolving_degree(&charge.window, digits, scales.r_min)?;
         }
         // The more multipoles an orbit needs, the more each further order saves.
         let last = guess.l_max() - guess.spoiled();
@@ -172,13 +184,10 @@ impl FirstGuess {
         if self.pulse.is_some() {
             return mesh::PULSE_HARMONIC_RATIO;
         }
-        let usual = (per_speed_squared * self.speed().powi(2)).min(most);
-        if !self.is_captured() {
-            return usual;
-        }
         // What a dive beams ahead goes into the hole, so its speed inwards counts for little.
-        let across = per_speed_squared * self.speed_across().powi(2);
-        usual.min(across + mesh::DIVING_HARMONIC_RATIO * self.scales.on_equator.energy.powi(2))
+        let beamed = per_speed_squared * self.speed_across().powi(2)
+            + mesh::DIVING_HARMONIC_RATIO * self.scales.on_equator.energy.powi(2);
+        (per_speed_squared * self.speed().powi(2)).min(beamed).min(most)
     }
 
     /// A harmonic must tunnel out from the periapsis, and a reflection of it must tunnel back in to
@@ -227,7 +236,8 @@ impl FirstGuess {
         let diving =
             multipoles::ORDER_MULTIPOLES[0] as f64 * (1.0 + multipoles::FAST_DIVE * self.spread);
         // A fast flyby beams its waves into many multipoles.
-        let beamed = multipoles::BEAMED * self.digits * self.scales.on_equator.energy.powi(2);
+        let ([slow, fast], gamma) = (multipoles::BEAMED, self.scales.on_equator.energy);
+        let beamed = self.digits * gamma * gamma * slow.max(fast * gamma);
         let least = if self.scales.ends_in_hole {
             diving
         } else {
@@ -237,9 +247,11 @@ impl FirstGuess {
         (self.recorded.max(last.round() as usize) + self.spoiled()).min(multipoles::MAX_L)
     }
 
-    /// How many of the last multipoles the cut spoils.
+    /// How many of the last multipoles the cut spoils. It is two more where the field beside the particle keeps
+    /// its singular part, or what a smooth window leaves of it.
     fn spoiled(&self) -> usize {
-        if self.coupled { self.reach + 2 * usize::from(self.is_cut_near) } else { 0 }
+        let is_cut_near = self.point_source || self.window > 0;
+        if self.coupled { self.reach + 2 * usize::from(is_cut_near) } else { 0 }
     }
 
     pub fn tail(&self, l_max: usize) -> TailFit {
@@ -270,19 +282,9 @@ impl FirstGuess {
         (degree.round() as usize).max(if self.pulse.is_some() { 10 } else { 4 })
     }
 
-    /// The degree at which one element resolves half of `window`.
-    pub fn window_degree(&self, window: &Window) -> Result<usize> {
-        let spectrum = Spectrum::new();
-        // The window multiplies the whole puncture, which is far larger than the force.
-        let allowed = 10f64.powf(-self.digits) * self.scales.r_min.powf(-1.5);
-        let half = |sign: f64| -> Result<usize> {
-            let points: Vec<f64> =
-                spectrum.nodes.iter().map(|xi| 0.5 * sign * (xi + 1.0)).collect();
-            let values = window.profile(&points)?.into_iter().map(|profile| profile.value);
-            Ok(spectrum.degree(values, |_, coefficient| coefficient.abs() < allowed))
-        };
-        let degree = half(1.0)?.max(half(-1.0)?);
-        Ok(if degree > 3 { (degree + 3).max(degree / 2 + self.degree() + 3) } else { 0 })
+    /// The degree of an element that holds half of the window, times the field; zero if the window is flat.
+    pub fn window_degree(&self) -> usize {
+        if self.window > 0 { self.window.max(self.window / 2 + self.degree()) + 3 } else { 0 }
     }
 
     /// The highest m′ of the source. For the Lorentz factor γ, its harmonics fall by
@@ -302,13 +304,13 @@ impl FirstGuess {
 
     /// The number of bands of the sphere. A smooth window puts the puncture itself into the source,
     /// and just off the particle's radius that is far sharper in angle than □Φᴾ is.
-    pub fn bands(&self, l_max: usize, smooth_window: bool) -> usize {
+    pub fn bands(&self, l_max: usize) -> usize {
         // The force falls faster with the radius than the source does, by r^1.5.
         let digits = self.digits + 1.5 * (self.scales.r_min / 10.0).max(1.0).log10();
         let [per_multipole, per_digit, besides] = multipoles::ANGLES;
         let plain = ((per_multipole * l_max as f64 + per_digit * self.digits + besides) / 8.0)
             .max(0.5 * digits + 1.0);
-        let for_window = if smooth_window { (self.digits - 3.0).max(0.0) } else { 0.0 };
+        let for_window = if self.window > 0 { (self.digits - 3.0).max(0.0) } else { 0.0 };
         // Those serve the companion. Their error changes its sign with their number, so the main field has one
         // more, which all but ends it.
         (plain.ceil() + for_window.round()) as usize + 1

@@ -98,6 +98,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         anchor: (plunging && exterior.is_none()).then_some(scales.r_min),
         layer: Vec::new(),
         exterior,
+        nearest: None,
     };
     // The tube stays as it is for the whole run, so the first orbit decides.
     light::narrow_tube(checked.metric(), &checked.scales, checked.plunge().as_ref(), &mut mesh)?;
@@ -123,9 +124,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         free_waves: FreeWaves::of(checked.metric(), scales, &mesh, tail)?,
         tube_degree: overrides.degree.unwrap_or(guess.degree()),
         tube_is_fixed: overrides.degree.is_some(),
-        window_degree: charge
-            .filter(|_| !guess.point_source)
-            .map_or(Ok(0), |charge| guess.window_degree(&charge.window))?,
+        window_degree: guess.window_degree(),
     };
     demand.plan(&mut mesh);
     if !plunging
@@ -152,7 +151,7 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
         m_prime_max: m_prime_max.min(l_max),
         order: guess.order,
         sphere: SphereGrid {
-            angles: LANES * guess.bands(l_max, demand.window_degree > 0),
+            angles: LANES * guess.bands(l_max),
             near_bands: SphereGrid::near_bands_for(wall / scales.lorentz_factor()),
             azimuths: 2 * m_prime_max + 6,
         },
@@ -176,28 +175,35 @@ pub fn choose(checked: &CheckedProblem, scales: &OrbitScales, level: Level) -> R
 
 /// The resolution with which a field begins. For most of the time that it settles, a coarser mesh will do.
 pub fn first(checked: &CheckedProblem, level: Level) -> Result<Resolution> {
-    let whole = choose(checked, &checked.first_plan, level)?;
-    if checked.particle().is_none() || checked.is_resolution_fixed() {
+    let (plan, scales) = (&checked.first_plan, &checked.scales);
+    let whole = choose(checked, plan, level)?;
+    let Some(setup) = checked.particle().filter(|_| !checked.is_resolution_fixed()) else {
         return Ok(whole);
-    }
-    if checked.scales.is_fall() {
+    };
+    if scales.is_fall() {
         return Ok(Resolution { high_settle: whole.settle, ..whole });
     }
-    let digits = (level.digits - EARLY_DIGITS[0]).max(EARLY_DIGITS[1]);
-    let rough = Level { digits, first_digits: digits, multipoles: 1.0, ..level };
-    let early = match checked.scales.escape {
-        None => (choose(checked, &checked.first_plan, rough)?, whole.high_settle),
-        // Until the particle has come near, no element need carry the waves of its periapsis.
-        Some(r) => {
-            let OrbitScales { r_min, frequency, .. } = checked.first_plan;
-            let far =
-                OrbitScales { r_min: r, frequency: frequency * r_min / r, ..checked.first_plan };
-            let Resolution { mesh, longest_step, .. } =
-                choose(checked, &far, Level { multipoles: 1.0, ..level })?;
-            (Resolution { mesh, longest_step, ..whole.clone() }, r)
-        }
+    let Some(escape) = scales.escape else {
+        let digits = (level.digits - EARLY_DIGITS[0]).max(EARLY_DIGITS[1]);
+        let rough = Level { digits, first_digits: digits, multipoles: 1.0, ..level };
+        let early = Box::new(choose(checked, plan, rough)?);
+        return Ok(Resolution { early: Some((early, whole.high_settle)), ..whole });
     };
-    Ok(Resolution { early: Some((Box::new(early.0), early.1)), ..whole })
+    // Until the particle has come near, no element need carry the waves of its periapsis.
+    let until = |time: f64, widest: f64, early| {
+        let particle = setup.prescribed.clone().propagate(0.0, &setup.particle, -time)?;
+        let r = particle.r.clamp(escape, widest);
+        let far = OrbitScales { r_min: r, frequency: plan.frequency * plan.r_min / r, ..*plan };
+        let Resolution { mesh, longest_step, .. } =
+            choose(checked, &far, Level { multipoles: 1.0, ..level })?;
+        let is_coming = setup.free.velocity(&particle)?.radial < 0.0;
+        let mesh = Mesh { nearest: is_coming.then_some(r.min(particle.r)), ..mesh };
+        Result::Ok((Box::new(Resolution { mesh, longest_step, early, ..whole.clone() }), time))
+    };
+    // What a mesh leaves unresolved goes on as waves in the next. So a still coarser one ends while those can pass.
+    let passing = scales.return_time.filter(|_| !scales.ends_in_hole);
+    let farthest = passing.map(|time| until(time, f64::MAX, None)).transpose()?;
+    Ok(Resolution { early: Some(until(escape, escape, farthest)?), ..whole })
 }
 
 /// Refuses an orbit so wide that its run would never get to t = 0.
