@@ -5,6 +5,7 @@ use super::plan::{CheckedProblem, Level, OrbitScales, Remedy, coarser, in_plunge
 use super::record::{Recorder, Sink, View, delay};
 use super::stage::{Departure, Stage};
 use super::tuning::mesh::LAST_REGRID;
+use super::tuning::multipoles::MAX_L;
 use super::tuning::raising::{ALARM, REPLAN, SHORTEST_SPAN};
 use crate::error::Result;
 use crate::records::Ending;
@@ -176,9 +177,8 @@ impl Course {
         let whole = self.monitor.of_means(checked);
         let estimate = if is_whole { whole } else { whole.without_means() };
         let mut level = self.level;
-        while let Some(next) =
-            self.raised(checked, level, &estimate).filter(|_| self.verdict.is_none())
-        {
+        let may_raise = self.verdict.is_none() && state.resolution.l_max < MAX_L;
+        while let Some(next) = self.raised(checked, level, &estimate).filter(|_| may_raise) {
             let [now, then] =
                 [self.level, next].map(|level| resolution::choose(checked, &self.plan, level));
             if now? != then? {

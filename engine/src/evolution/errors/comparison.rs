@@ -107,6 +107,11 @@ impl Comparison {
         self.largest[1].max(self.floors[1])
     }
 
+    /// Whether the companion loses more energy in the mean.
+    pub fn overstates(&self) -> bool {
+        self.loss_errors[0].iter().map(|share| share.0[0]).sum::<f64>() > 0.0
+    }
+
     /// The next difference comes after a gap.
     pub fn interrupt(&mut self) {
         self.last = None;

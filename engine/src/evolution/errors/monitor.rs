@@ -18,11 +18,10 @@ use crate::evolution::tuning::raising::{OPENING, SHORTEST_SPAN};
 use crate::records::ErrorParts;
 use backreact_solver::coupled::{SolverState, Turn};
 use backreact_solver::fade::BACK_REACTION;
-
 use serde::{Deserialize, Serialize};
 
 /// What is known of the errors.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Monitor {
     latest: Difference,
     /// The error of the force now. It falls no faster than the orbit changes, and than the field does on
@@ -67,31 +66,14 @@ impl Monitor {
             0 => worst_tail(checked, resolution, lag, is_timed),
             _ => missed_ringing(checked, resolution, l),
         };
+        let has_tail = checked.scales.separatrix.is_some() && resolution.blend > 0.0;
         Self {
-            latest: Difference::default(),
-            force_error: 0.0,
-            opening: [0.0; 2],
             settle: state.resolution.settle,
             shorter: SHORTER,
             blend: resolution.blend,
-            impulse: checked
-                .scales
-                .separatrix
-                .filter(|_| resolution.blend > 0.0)
-                .map_or(0.0, |_| LEAST_TAIL),
-            whole: Comparison::default(),
-            stretch: Comparison::default(),
-            on_this_grid: Comparison::default(),
-            earlier_scales: [0.0; 2],
-            worst: Default::default(),
-            by_radius: ErrorsByRadius::new(),
-            rest: None,
-            pacing: Pacing::new(),
-            hidden: None,
-            shadow: Shadow::default(),
-            at_separatrix: None,
+            impulse: if has_tail { LEAST_TAIL } else { 0.0 },
             waveform: WaveformErrors::new((0..=checked.problem.output_l_max).map(unseen)),
-            mass: MassBalance::default(),
+            ..Self::default()
         }
     }
 
@@ -133,7 +115,6 @@ impl Monitor {
         let least = [0.0, difference.r * difference.shares[2].sizes[0] / TYPICAL_L];
         [0, 1].map(|i| {
             let [multipoles, low, rest] = difference.shares.map(|share| share.sizes[i]);
-
             // That of a passage has had no time to become uniform.
             let is_passage = checked.scales.is_fall() || checked.scales.escape.is_some() && i == 1;
             let start = if is_passage { low } else { low.min(of_start[i]) };
@@ -189,6 +170,7 @@ impl Monitor {
             self.worst = self.force_and_field(checked);
             let last = self.stretch.estimate(checked, [0.0; 2], &self.pacing.error);
             (self.earlier_scales, self.hidden) = (last.scales, Some(last.hidden));
+            self.shadow.overstates = Some(self.stretch.overstates());
             self.stretch = Comparison::default();
         }
         self.by_radius.push(r, self.force_error);
@@ -246,7 +228,7 @@ impl Monitor {
     /// What has been measured no longer holds, since a new grid is on its way.
     pub fn begin_anew(&mut self) {
         self.on_this_grid = Comparison::default();
-        self.by_radius = ErrorsByRadius::new();
+        self.by_radius = ErrorsByRadius::default();
     }
 
     /// Whether the companion is away, or has yet to settle.

@@ -13,8 +13,9 @@ use backreact_solver::coupled::{Pair, SolverState};
 use backreact_solver::particle::Particle;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 enum Phase {
+    #[default]
     Unplanned,
     /// The time of the periapsis is known.
     Planned(f64),
@@ -24,7 +25,7 @@ enum Phase {
 }
 
 /// How far the measurement has come, and the latest result.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Pacing {
     phase: Phase,
     comparison: Comparison,
@@ -65,14 +66,6 @@ fn periapsis(
 }
 
 impl Pacing {
-    pub fn new() -> Self {
-        Self {
-            phase: Phase::Unplanned,
-            comparison: Comparison::default(),
-            error: StepError::default(),
-        }
-    }
-
     /// The resolution has changed.
     pub fn begin_anew(&mut self) {
         self.phase = Phase::Unplanned;

@@ -18,14 +18,10 @@ const BIN: f64 = 0.1;
 const BINS: usize = 64;
 
 /// The largest error of the force at each radius.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct ErrorsByRadius([[f64; BINS / 2]; 2]);
 
 impl ErrorsByRadius {
-    pub fn new() -> Self {
-        Self([[0.0; BINS / 2]; 2])
-    }
-
     fn bin(r: f64) -> usize {
         (r.ln() / BIN).floor().rem_euclid(BINS as f64) as usize
     }

@@ -42,6 +42,11 @@ pub struct Shadow {
     shift: f64,
     /// |dr/dt| at the last step, and whether that was rising.
     radial_speed: (f64, bool),
+    /// Whether the error took energy in the last radial period, once that is known.
+    pub overstates: Option<bool>,
+    /// Whether it feels the error with the opposite sign. That would otherwise undo what it has strayed, where
+    /// the main field's own error need not.
+    is_reversed: bool,
     /// The estimated error of the particle's place now, as an angle.
     pub error: f64,
     /// That of its azimuth, which is larger near a pole.
@@ -70,8 +75,9 @@ impl Shadow {
         let motion = if state.coupling > 0.0 { &setup.free } else { &setup.prescribed };
         let ahead = shadow.particle.specific().energy < sample.particle.specific().energy;
         let uncancelled = if ahead { drift } else { -drift };
+        let sign = if self.is_reversed { -1.0 } else { 1.0 };
         let force: Covector = std::array::from_fn(|i| {
-            state.strength(sample.t) * (sample.gradient[i] * (1.0 + uncancelled) + error[i])
+            state.strength(sample.t) * (sample.gradient[i] * (1.0 + uncancelled) + sign * error[i])
         });
         let step = real.last_step();
         shadow.advance(motion.rates(sample.t, &shadow.particle, force)?, HIGHEST_ORDER, step);
@@ -103,6 +109,7 @@ impl Shadow {
             let mut body = real.clone();
             body.particle = kicked(checked, particle, &velocity, &shadow, growth);
             self.body = Some(body);
+            self.is_reversed = self.overstates == Some(!ahead);
             self.angle += apart;
             self.delay += apart / turning.max(0.1 * particle.r.powf(-1.5));
             self.since = state.t;

@@ -24,7 +24,7 @@ struct Multipole {
 }
 
 /// The errors of the waveform so far.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct WaveformErrors {
     multipoles: Vec<Multipole>,
 }
