@@ -81,14 +81,17 @@ pub fn coupling() {
         ))
     });
     println!(
-        "| tolerance | `errors.force` | error of the phase | `errors.phase` |\n|---|---|---|---|"
+        "| tolerance | `errors.force` | error of the phase | `errors.phase` | over the last |\n|---|---|---|---|---|"
     );
+    let mut last = f64::INFINITY;
     for (tolerance, outcome) in tolerances.iter().zip(&outcomes).rev() {
         let estimate = outcome.findings.errors.phase.unwrap_or(0.0);
         println!(
-            "| {tolerance:e} | {} | {} | {estimate:.1e} |",
+            "| {tolerance:e} | {} | {} | {estimate:.1e} | {} |",
             check(outcome.estimates()[0], *tolerance),
-            check(outcome.phase_difference(&outcomes[0]), 2.0 * estimate)
+            check(outcome.phase_difference(&outcomes[0]), 2.0 * estimate),
+            check(estimate / last, 0.25)
         );
+        last = estimate;
     }
 }

@@ -63,9 +63,11 @@ fn fit(rows: &[&TrajectoryRow], [omega, gamma]: [f64; 2]) -> (f64, [DVector<f64>
 }
 
 /// The hole rings after the periapsis, and the particle feels that on its way out.
+///
+/// That is a tiny part of the field at periapsis, against which the tolerance counts.
 pub fn wiggles() {
     let outcome = run(&format!(
-        "spacetime.spin={SPIN} orbit.p=8 orbit.e=0.9 run.duration=300 run.tolerance=1e-4 output.every=0.5"
+        "spacetime.spin={SPIN} orbit.p=8 orbit.e=0.9 run.duration=300 run.tolerance=1e-5 output.every=0.5"
     ));
     let rows: Vec<_> =
         outcome.rows().filter(|row| (WINDOW[0]..WINDOW[1]).contains(&row.t)).collect();
