@@ -37,6 +37,7 @@ impl Setting {
             let rates = Rates { energy, ..Rates::default() };
             let flux = Flux { energy_infinity: bursts(&orbit, t - 40.0), ..Flux::default() };
             history.push(&Sample { t, state, rates, flux, force_size: energy });
+            history.push_field(energy, 1.0);
         }
         let geometry = self.spacetime.geometry();
         let means = history.means(&self.background, geometry, OrbitKind::Geodesic, budget).unwrap();
@@ -76,6 +77,8 @@ fn the_estimate_covers_the_true_error() {
         for duration in [100.0, 300.0, 600.0, 1000.0, 2000.0, 5000.0] {
             let (means, error) = setting.average(shape, duration, 1e-6);
             assert!(error < 2.0 * means.rates_error, "{shape:?} {duration} {error} {means:?}");
+            let [field, estimate] = means.field.unwrap();
+            assert!((field - 1.0).abs() < 2.0 * estimate, "{shape:?} {duration} {means:?}");
             // Outside this range no run depends on how sharp the estimate is.
             ratios.extend(
                 (1e-8..0.1).contains(&means.rates_error).then(|| means.rates_error / error),

@@ -137,8 +137,13 @@ impl Course {
         }
     }
 
-    /// The level that an `estimate` calls for, if any.
-    fn raised(&self, checked: &CheckedProblem, level: Level, estimate: &Estimate) -> Option<Level> {
+    /// The level that an `estimate` calls for after `level`, unless the resolution of `state` can be no finer.
+    fn raised(
+        checked: &CheckedProblem,
+        state: &SolverState,
+        level: Level,
+        estimate: &Estimate,
+    ) -> Option<Level> {
         // A fall has settled for all of its past already.
         let estimate = if checked.scales.is_fall() { estimate.without_start() } else { *estimate };
         let (error, remedy) = match estimate.worst() {
@@ -149,7 +154,7 @@ impl Course {
         };
         level
             .raised(error, remedy, checked.problem.tolerance, checked.is_self_consistent())
-            .filter(|_| !checked.is_resolution_fixed())
+            .filter(|_| !checked.is_resolution_fixed() && state.resolution.l_max < MAX_L)
     }
 
     /// Ends the trial if it has lasted long enough or `must_end`. Once the largest force is known, one that
@@ -177,8 +182,9 @@ impl Course {
         let whole = self.monitor.of_means(checked);
         let estimate = if is_whole { whole } else { whole.without_means() };
         let mut level = self.level;
-        let may_raise = self.verdict.is_none() && state.resolution.l_max < MAX_L;
-        while let Some(next) = self.raised(checked, level, &estimate).filter(|_| may_raise) {
+        while self.verdict.is_none()
+            && let Some(next) = Self::raised(checked, state, level, &estimate)
+        {
             let [now, then] =
                 [self.level, next].map(|level| resolution::choose(checked, &self.plan, level));
             if now? != then? {
@@ -245,7 +251,7 @@ impl Course {
         // A raise may help again on a new orbit.
         self.level.last = self.level.last.filter(|_| !is_outgrown);
         let may_raise = self.trial.is_none() && plan.escape.is_none() && !plan.plunging;
-        let raised = self.raised(checked, self.level, &estimate.without_means().without_start());
+        let raised = Self::raised(checked, state, self.level, &estimate.without_means().without_start());
         if let Some(level) = raised.filter(|_| may_raise) {
             (self.level, self.raises) = (level, self.raises + 1);
             return Ok(Some(Event::Replan));

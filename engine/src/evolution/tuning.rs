@@ -51,7 +51,7 @@ pub mod multipoles {
     pub const FAST_DIVE: f64 = 4.5;
     /// The least number for a flyby, over d γ² and over d γ³, with the Lorentz factor γ at infinity.
     pub const BEAMED: [f64; 2] = [3.4, 2.5];
-    /// The highest multipole that the rule asks for. A trial that has it stands, since another would take hours.
+    /// The highest multipole that the rule asks for. A run that has it is not raised, since that would take hours.
     pub const MAX_L: usize = 80;
 }
 

@@ -33,7 +33,7 @@ impl Block {
     /// Sets ψ and P to zero above [`Layout::highest`].
     pub fn drop_negligible(&mut self, layout: &Layout) {
         let rows = &self.modes.rows;
-        for element in (0..layout.mesh.inner.len()).filter(|_| layout.mesh.nearest.is_some()) {
+        for element in 0..layout.thinned_elements() {
             for (index, row) in rows.iter().enumerate() {
                 let slots = layout.row(rows.len(), element, index).zip(layout.slots_of(element));
                 for (slot, _) in slots.take_while(|(_, node)| row.l > layout.highest(*node)) {

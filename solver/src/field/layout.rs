@@ -137,6 +137,11 @@ impl Layout {
         self.highest.get(slot).map_or(self.harmonics.l_max, |l| self.harmonics.l_max.min(*l))
     }
 
+    /// In how many of the first elements that may be below `l_max`.
+    pub fn thinned_elements(&self) -> usize {
+        if self.highest.is_empty() { 0 } else { self.mesh.inner.len() }
+    }
+
     /// The slots of one element.
     #[inline(always)]
     pub fn slots_of(&self, element: usize) -> Range<usize> {

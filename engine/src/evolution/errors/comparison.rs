@@ -107,9 +107,14 @@ impl Comparison {
         self.largest[1].max(self.floors[1])
     }
 
+    /// The integral of the plain difference in the loss `i`.
+    fn plain(&self, i: usize) -> f64 {
+        self.loss_errors[i].iter().map(|share| share.0[0]).sum()
+    }
+
     /// Whether the companion loses more energy in the mean.
     pub fn overstates(&self) -> bool {
-        self.loss_errors[0].iter().map(|share| share.0[0]).sum::<f64>() > 0.0
+        self.plain(0) > 0.0
     }
 
     /// The next difference comes after a gap.
@@ -203,10 +208,8 @@ impl Comparison {
             self.flux_errors[i].beyond(0.0).max(least_error)
                 / (self.flux[i] + self.flux[i ^ 1]).abs().max(least[i / 2])
         };
-        let hidden = |i: usize| {
-            let plain: f64 = self.loss_errors[i].iter().map(|share| share.0[0]).sum();
-            rate(i).total() - plain.abs() / self.losses[i].abs().max(least[i])
-        };
+        let hidden =
+            |i: usize| rate(i).total() - self.plain(i).abs() / self.losses[i].abs().max(least[i]);
         let estimate = Estimate {
             hidden: (0..3).map(hidden).fold(0.0, f64::max),
             force,
