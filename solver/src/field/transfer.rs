@@ -195,29 +195,33 @@ impl Block {
             psi[joint.sides[other].index(rows, row)] =
                 (full - puncture(joint, other, row, Wall::Value)).lanes();
         }
-        // The slice bends at the layer, so it is mass · w, not P, that is shared out by mass.
+        // The slice bends at the layer, so it is mass · ψ̇, not P, that is shared out by mass.
         for ((edge, joint), row) in shared() {
             let (own, nodes) = (
                 joint.sides[joint.owner].index(rows, row),
                 joint.sides.map(|side| input.coefficients.node(side.slot())),
             );
             let turned = simd.load(&psi[own]).swap_pairs() * simd.load(&self.modes.azimuthal);
-            let carried = [0, 1].map(|side| {
+            let slopes = [0, 1].map(|side| {
                 let element = edge + side - 1;
                 let slopes = layout.elements[element]
                     .derivative
                     .apply_at_ends(simd, &psi[layout.row(rows, element, row)]);
-                let slope = simd.load(&slopes[1 - side]) + puncture(joint, side, row, Wall::Slope);
-                slope * nodes[side].shift
-                    + turned * nodes[side].drag
-                    + puncture(joint, side, row, Wall::Momentum)
+                simd.load(&slopes[1 - side]) + puncture(joint, side, row, Wall::Slope)
             });
             let masses = nodes
                 .map(|node| simd.load(&self.modes.rows[row].diagonal) * node.oblate + node.mass);
-            let w = (simd.load(&momenta[own]) + carried[0] + carried[1]) / (masses[0] + masses[1]);
+            // The two sides have one ψ̇ along the mesh. At a kink their w differ by the edge's motion.
+            let carried = [0, 1].map(|side| {
+                slopes[side] * (masses[side] * nodes[side].drift + nodes[side].shift)
+                    + turned * nodes[side].drag
+                    + puncture(joint, side, row, Wall::Momentum)
+            });
+            let rate =
+                (simd.load(&momenta[own]) + carried[0] + carried[1]) / (masses[0] + masses[1]);
             for side in 0..2 {
                 momenta[joint.sides[side].index(rows, row)] =
-                    (w * masses[side] - carried[side]).lanes();
+                    (rate * masses[side] - carried[side]).lanes();
             }
         }
         if layout.latitudes.is_some() {
@@ -270,7 +274,10 @@ pub fn transfer(
         for index in targets {
             let [low, high] = to.mesh.edges(index, r0);
             for (i, at) in positions(to, index, r0).enumerate() {
-                let place = Place::among(from, origins.clone(), r0, at);
+                // P jumps a little at an old edge, so a node on one takes the side of its own element.
+                let inwards = at + 1e-9 * (low.at + high.at - 2.0 * at);
+                let element = Place::among(from, origins.clone(), r0, inwards).element;
+                let place = Place::among(from, element..element + 1, r0, at);
                 let measure = to.elements[index].rule.weights[i] * 0.5 * (high.at - low.at).abs();
                 for row in 0..moved {
                     let slot = to.row(new_rows, index, row).start + i;
