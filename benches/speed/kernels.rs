@@ -24,28 +24,30 @@ fn least_time(mut job: impl FnMut()) -> f64 {
 /// Chains of fused multiply-adds: enough to fill the pipelines, and few enough for the registers.
 struct Peak;
 
-const CHAINS: usize = 6;
+/// The chains of AVX2, whose vectors take two registers each, and those of AVX-512.
+const CHAINS: [usize; 2] = [6, 12];
 const ROUNDS: usize = 20_000;
 
 impl Kernel for Peak {
-    type Output = f64;
+    /// The number of operations.
+    type Output = usize;
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> f64 {
-        let mut chains = [simd.zero(); CHAINS];
-        for chain in &mut chains {
+    fn run<S: Simd>(self, simd: S) -> usize {
+        let count = S::ACCUMULATORS.clamp(CHAINS[0], CHAINS[1]);
+        let mut chains = [simd.zero(); CHAINS[1]];
+        for chain in &mut chains[..count] {
             *chain = simd.splat(black_box(1.0));
         }
         let half = simd.splat(black_box(0.5));
         for _ in 0..ROUNDS {
-            for chain in &mut chains {
+            for chain in &mut chains[..count] {
                 *chain = chain.mul_add(half, half);
             }
         }
-        let mut total = 0.0;
-        for chain in chains {
-            total += chain.sum();
+        for chain in &chains[..count] {
+            black_box(chain.sum());
         }
-        total
+        2 * LANES * count * ROUNDS
     }
 }
 
@@ -100,7 +102,7 @@ fn source() -> backreact_engine::error::Result<[f64; 2]> {
 }
 
 pub fn shares_of_peak() {
-    let peak = (2 * LANES * CHAINS * ROUNDS) as f64 / least_time(|| _ = black_box(dispatch(Peak)));
+    let peak = dispatch(Peak) as f64 / least_time(|| _ = black_box(dispatch(Peak)));
     println!("Peak of one core: {:.1} GFlop/s.", peak * 1e-9);
     let [seconds, flops] = source().expect("the source can be evaluated");
     println!(
