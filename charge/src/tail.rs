@@ -47,6 +47,12 @@ impl TailFit {
         Self { last: self.last.saturating_sub((self.last / 7).max(2)), ..self }
     }
 
+    /// By how much it magnifies independent errors of the multipoles. With no spare ones, that grows as
+    /// `last` to the power `terms`.
+    pub fn gain(&self) -> Result<f64> {
+        Ok(self.weights(self.last)?.iter().map(|weight| (weight - 1.0).powi(2)).sum::<f64>().sqrt())
+    }
+
     /// The weight of each l up to `l_max` in the sum with its fitted tail.
     pub fn weights(&self, l_max: usize) -> Result<Vec<f64>> {
         let mut weights: Vec<f64> = (0..=l_max).map(|l| f64::from(l <= self.last)).collect();
@@ -110,6 +116,15 @@ mod tests {
             };
             let sum: f64 = weights.iter().enumerate().map(|(l, weight)| weight * term(l)).sum();
             assert!(sum.abs() < 1e-15, "term {k} sums to {sum}");
+        }
+    }
+
+    #[test]
+    fn the_gain_grows_with_the_power_of_the_terms() {
+        for terms in 1..=3 {
+            let [near, far] =
+                [200, 400].map(|last| TailFit { last, first: 5, terms, spare: 0 }.gain().unwrap());
+            assert!(((far / near).log2() - terms as f64).abs() < 0.05, "{terms}: {near}, {far}");
         }
     }
 

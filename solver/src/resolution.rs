@@ -50,7 +50,7 @@ pub struct Resolution {
     /// The tube is dropped when the particle is this share of the horizon's radius from it.
     pub sliver: f64,
     /// A coarser one with the same walls and the same layer, for the early part of the settling, and how long the
-    /// field must settle once it has left that. It may have one of its own.
+    /// field must settle once it has left that.
     pub early: Option<(Box<Self>, f64)>,
     /// Whether the kick of leaving it is damped. That distorts the field for a while, and an unbound particle would
     /// keep up with the waves of that.
@@ -79,18 +79,16 @@ impl Resolution {
     pub(crate) fn stages(&self) -> Vec<Stage> {
         let is_staged = self.l_max > 2 * LOW_L && self.high_settle < 0.6 * self.settle;
         let joining = if is_staged { self.high_settle } else { self.settle };
-        // The coarser meshes, from the last to the first, each with the time that is left after it.
-        let early: Vec<(&Self, f64)> =
-            std::iter::successors(self.early.as_ref(), |(early, _)| early.early.as_ref())
-                .map(|(early, time)| (&**early, time + 2.0 * CALMING[1]))
-                .filter(|(_, time)| {
-                    *time < 0.8 * self.settle && (is_staged || *time < self.high_settle)
-                })
-                .collect();
-        let refining = early.first().map_or(self.settle, |(_, time)| *time);
+        let early = self.early.as_ref().map(|(early, time)| (early, time + 2.0 * CALMING[1]));
+        let early = early.filter(|(_, time)| {
+            *time < 0.8 * self.settle && (is_staged || *time < self.high_settle)
+        });
+        let refining = early.map_or(self.settle, |(_, time)| time);
         let stage = |lead: f64| {
-            let own = early.iter().rfind(|(_, time)| lead > *time).map_or(self, |(early, _)| early);
-            let is_low = lead > joining;
+            let (own, is_low) = (
+                early.filter(|_| lead > refining).map_or(self, |(early, _)| early),
+                lead > joining,
+            );
             let own = Self { settle: self.settle, blend: self.blend, early: None, ..own.clone() };
             // The damping after the early mesh takes care of that kick.
             let driven = if lead > refining && refining > joining {
@@ -100,9 +98,7 @@ impl Resolution {
             };
             Stage { lead, resolution: if is_low { own.up_to(LOW_L + driven) } else { own }, is_low }
         };
-        let mut leads: Vec<f64> =
-            early.iter().map(|(_, time)| *time).chain([self.settle, joining]).collect();
-        leads.sort_by(|a, b| b.total_cmp(a));
+        let mut leads = vec![self.settle, joining.max(refining), joining.min(refining)];
         leads.dedup();
         leads.into_iter().map(stage).collect()
     }

@@ -251,7 +251,8 @@ impl Course {
         // A raise may help again on a new orbit.
         self.level.last = self.level.last.filter(|_| !is_outgrown);
         let may_raise = self.trial.is_none() && plan.escape.is_none() && !plan.plunging;
-        let raised = Self::raised(checked, state, self.level, &estimate.without_means().without_start());
+        let raised =
+            Self::raised(checked, state, self.level, &estimate.without_means().without_start());
         if let Some(level) = raised.filter(|_| may_raise) {
             (self.level, self.raises) = (level, self.raises + 1);
             return Ok(Some(Event::Replan));

@@ -193,7 +193,7 @@ impl Demand<'_> {
                 let width = 0.5 * (radius(1.0) - radius(-1.0));
                 let multipoles = self.multipole_degree(mesh, r0, width, &radius, spectrum);
                 // Ingoing waves are gone sooner than outgoing ones have passed the particle.
-                let reach = if low < r0 && self.scales.has_means() {
+                let reach = if low < r0 && !self.scales.ends_in_hole {
                     (INGOING_REACH * self.scales.r_min / r0).min(1.0)
                 } else {
                     1.0

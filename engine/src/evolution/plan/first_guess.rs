@@ -257,12 +257,12 @@ impl FirstGuess {
     pub fn tail(&self, l_max: usize) -> TailFit {
         let last = l_max.saturating_sub(self.spoiled());
         let terms = 3 + usize::from(self.order < 6 && last >= 12 && self.digits > 5.0);
-        TailFit {
-            last,
-            first: self.order / 2,
-            terms,
-            spare: if self.order < 4 { last / 3 } else { 0 },
-        }
+        let spare = if self.order < 4 { last / 3 } else { 0 };
+        let fit = |terms: usize| TailFit { last, first: self.order / 2, terms, spare };
+        // A fast flyby keeps up with the short waves of its settling, which a long fit would magnify.
+        let is_flyby = self.scales.escape.is_some() && !self.scales.ends_in_hole && self.order >= 8;
+        let is_quiet = |fit: &TailFit| fit.gain().is_ok_and(|gain| gain < mesh::TAIL_GAIN);
+        (2..=terms).rev().map(fit).find(|fit| !is_flyby || is_quiet(fit)).unwrap_or(fit(1))
     }
 
     /// The degree of the elements beside the particle.

@@ -190,20 +190,15 @@ pub fn first(checked: &CheckedProblem, level: Level) -> Result<Resolution> {
         return Ok(Resolution { early: Some((early, whole.high_settle)), ..whole });
     };
     // Until the particle has come near, no element need carry the waves of its periapsis.
-    let until = |time: f64, widest: f64, early| {
-        let particle = setup.prescribed.clone().propagate(0.0, &setup.particle, -time)?;
-        let r = particle.r.clamp(escape, widest);
-        let far = OrbitScales { r_min: r, frequency: plan.frequency * plan.r_min / r, ..*plan };
-        let Resolution { mesh, longest_step, .. } =
-            choose(checked, &far, Level { multipoles: 1.0, ..level })?;
-        let is_coming = setup.free.velocity(&particle)?.radial < 0.0;
-        let mesh = Mesh { nearest: is_coming.then_some(r.min(particle.r)), ..mesh };
-        Result::Ok((Box::new(Resolution { mesh, longest_step, early, ..whole.clone() }), time))
-    };
-    // What a mesh leaves unresolved goes on as waves in the next. So a still coarser one ends while those can pass.
-    let passing = scales.return_time.filter(|_| !scales.ends_in_hole);
-    let farthest = passing.map(|time| until(time, f64::MAX, None)).transpose()?;
-    Ok(Resolution { early: Some(until(escape, escape, farthest)?), ..whole })
+    let far =
+        OrbitScales { r_min: escape, frequency: plan.frequency * plan.r_min / escape, ..*plan };
+    let Resolution { mesh, longest_step, .. } =
+        choose(checked, &far, Level { multipoles: 1.0, ..level })?;
+    let particle = setup.prescribed.clone().propagate(0.0, &setup.particle, -escape)?;
+    let is_coming = setup.free.velocity(&particle)?.radial < 0.0;
+    let mesh = Mesh { nearest: is_coming.then_some(escape.min(particle.r)), ..mesh };
+    let early = Box::new(Resolution { mesh, longest_step, ..whole.clone() });
+    Ok(Resolution { early: Some((early, escape)), ..whole })
 }
 
 /// Refuses an orbit so wide that its run would never get to t = 0.
