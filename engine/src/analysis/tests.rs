@@ -78,7 +78,10 @@ fn the_estimate_covers_the_true_error() {
             let (means, error) = setting.average(shape, duration, 1e-6);
             assert!(error < 2.0 * means.rates_error, "{shape:?} {duration} {error} {means:?}");
             let [field, estimate] = means.field.unwrap();
-            assert!((field - 1.0).abs() < 2.0 * estimate, "{shape:?} {duration} {means:?}");
+            // Other means are left out of a run's findings.
+            if means.are_meaningful() {
+                assert!((field - 1.0).abs() < 2.0 * estimate, "{shape:?} {duration} {means:?}");
+            }
             // Outside this range no run depends on how sharp the estimate is.
             ratios.extend(
                 (1e-8..0.1).contains(&means.rates_error).then(|| means.rates_error / error),

@@ -12,6 +12,7 @@ use super::radial::RadialMetric;
 use super::rotation::Attitude;
 use super::stability::Stability;
 use super::sweep::{Operator, Scratch, SweepInput};
+use super::transfer::transfer;
 use super::update::Rates;
 use backreact_math::simd::Lanes;
 use nalgebra::{Complex, DMatrix};
@@ -324,6 +325,24 @@ fn slices_that_follow_the_particle_keep_the_quasinormal_frequency() {
     let spectrum = Bench::on(following(13), (0.9, None), 1, 5, 0.0).spectrum(1);
     let [nearest, fastest] = ringing_and_growth(&spectrum);
     assert!(nearest < 5e-6 && fastest < 0.0, "{nearest:e}, {fastest:e}");
+}
+
+#[test]
+fn a_move_to_the_same_mesh_leaves_even_a_rough_field_as_it_is() {
+    let mesh = Mesh { anchor: Some(10.0), inner: vec![5, 6], outer: vec![6, 5], ..following(6) };
+    let mut bench = Bench::on(mesh, (0.9, None), 0, 4, -0.5);
+    for (slot, owner) in bench.owners(&bench.block, 0).into_iter().enumerate() {
+        let rough = |phase: f64| (owner.unwrap() as f64 * phase).sin();
+        bench.block.psi[slot].0[0] = rough(1.7);
+        bench.block.momentum[slot].0[0] = if owner == Some(slot) { rough(2.9) } else { 0.0 };
+    }
+    let Bench { layout, input, block, .. } = &bench;
+    let source = &vec![Lanes::ZERO; layout.harmonics.total(0) * layout.column_vectors()];
+    let mut moved = Block::new(block.modes.clone(), layout);
+    transfer(block, Operator { layout, input, source }, 10.0, 4, (&mut moved, layout));
+    for (before, after) in bench.block.values_mut().zip(moved.values_mut()) {
+        assert!((before.0[0] - after.0[0]).abs() < 1e-9, "{before:?} became {after:?}");
+    }
 }
 
 #[test]
