@@ -96,6 +96,19 @@ impl Block {
         self.psi.len()
     }
 
+    /// Sets ψ and P to zero above [`Layout::highest`].
+    pub fn drop_negligible(&mut self, layout: &Layout) {
+        let rows = &self.modes.rows;
+        for element in 0..layout.thinned_elements() {
+            for (index, row) in rows.iter().enumerate() {
+                let slots = layout.row(rows.len(), element, index).zip(layout.slots_of(element));
+                for (slot, _) in slots.take_while(|(_, node)| row.l > layout.highest(*node)) {
+                    (self.psi[slot], self.momentum[slot]) = (Lanes::ZERO, Lanes::ZERO);
+                }
+            }
+        }
+    }
+
     /// ψ in every slot, and then P.
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut Lanes> {
         self.psi.iter_mut().chain(&mut self.momentum)

@@ -4,11 +4,8 @@
 //! What is next to nothing by that is held at zero. The centrifugal barrier of the highest l at the horizon would
 //! otherwise set the step.
 
-use super::block::Block;
 use super::element::Element;
-use super::layout::Layout;
 use super::mesh::Mesh;
-use backreact_math::simd::Lanes;
 
 /// The share of the field below which a multipole is held at zero.
 const NEGLIGIBLE: f64 = 1e-8;
@@ -27,19 +24,4 @@ pub(super) fn highest_multipoles(mesh: &Mesh, elements: &[Element], nearest: f64
     inner
         .flat_map(|(index, element)| element.rule.nodes.iter().map(move |xi| highest(index, *xi)))
         .collect()
-}
-
-impl Block {
-    /// Sets ψ and P to zero above [`Layout::highest`].
-    pub fn drop_negligible(&mut self, layout: &Layout) {
-        let rows = &self.modes.rows;
-        for element in 0..layout.thinned_elements() {
-            for (index, row) in rows.iter().enumerate() {
-                let slots = layout.row(rows.len(), element, index).zip(layout.slots_of(element));
-                for (slot, _) in slots.take_while(|(_, node)| row.l > layout.highest(*node)) {
-                    (self.psi[slot], self.momentum[slot]) = (Lanes::ZERO, Lanes::ZERO);
-                }
-            }
-        }
-    }
 }
